@@ -1,0 +1,1 @@
+"""Readings, turned into storms, alerts and what people see of them."""

@@ -1,0 +1,5 @@
+"""The commands: analyze."""
+
+import typer
+
+app = typer.Typer()

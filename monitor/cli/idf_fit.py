@@ -1,0 +1,5 @@
+"""The commands: idf fit."""
+
+import typer
+
+app = typer.Typer()

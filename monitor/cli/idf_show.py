@@ -1,0 +1,5 @@
+"""The commands: idf show."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands: run, demo and replay."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands: notify."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands: report and export."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands: simulate."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""The science: pure functions of rain and geometry."""

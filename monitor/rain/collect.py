@@ -1,0 +1,60 @@
+"""Gather a run of readings, such as a whole archive, into a `Rainfall`."""
+
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from ingest.network import Network
+from ingest.readings import Reading
+from monitor.rain.limits import is_possible
+from monitor.rain.rainfall import Rainfall
+
+
+def collect(network: Network, readings: Iterable[Reading]) -> Rainfall:
+    """Readings, in time order and without repeats, as columns.
+
+    Missing readings, impossible ones and maintenance periods become gaps.
+    """
+    index = {gauge: i for i, gauge in enumerate(network.ids)}
+    wet = array("q")
+    gaps: list[tuple[int, int, int]] = []
+    unknown_since_ms: dict[str, int] = {}
+    start_ms = end_ms = None
+    for gauge, time_ms, depth_um, interval_ms, _ in readings:
+        from_ms, end_ms = time_ms - interval_ms, time_ms
+        if start_ms is None or from_ms < start_ms:
+            start_ms = min(from_ms, time_ms - 1)
+        if (
+            depth_um is None
+            or (depth_um and not is_possible(depth_um, interval_ms))
+            or (gauge in network.maintenance_ms and network.in_maintenance(gauge, time_ms))
+        ):
+            if interval_ms or depth_um is None:
+                unknown_since_ms.setdefault(gauge, from_ms)
+            continue
+        if gauge in unknown_since_ms:
+            gaps.append((index[gauge], unknown_since_ms.pop(gauge), from_ms))
+        if depth_um:
+            wet.extend((index[gauge], from_ms, time_ms, depth_um))
+    if start_ms is None or end_ms is None:
+        start_ms = end_ms = 0
+    gaps += [(index[gauge], since_ms, end_ms) for gauge, since_ms in unknown_since_ms.items()]
+    for gauge, periods in network.maintenance_ms.items():
+        gaps += [(index[gauge], from_ms, to_ms) for from_ms, to_ms in periods]
+
+    rows = np.frombuffer(wet, np.int64).reshape(-1, 4)
+    order = np.argsort(rows[:, 0], kind="stable")
+    gauges, froms_ms, tos_ms, depths_um = (column[order] for column in rows.T)
+    merged = np.array(_merged(gaps), np.int64).reshape(-1, 3)
+    return Rainfall(network.ids, start_ms, end_ms, gauges, froms_ms, tos_ms, depths_um, merged)
+
+
+def _merged(gaps: list[tuple[int, int, int]]) -> list[list[int]]:
+    merged: list[list[int]] = []
+    for gauge, from_ms, to_ms in sorted(gaps):
+        if merged and merged[-1][0] == gauge and from_ms <= merged[-1][2]:
+            merged[-1][2] = max(merged[-1][2], to_ms)
+        elif to_ms > from_ms:
+            merged.append([gauge, from_ms, to_ms])
+    return merged

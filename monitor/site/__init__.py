@@ -1,0 +1,1 @@
+"""The site file, and the files that it names."""
