@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ingest.limits import is_possible
 from ingest.network import Network
 from ingest.readings import Reading
-from monitor.rain.limits import is_possible
 from monitor.rain.rainfall import Rainfall
 
 
