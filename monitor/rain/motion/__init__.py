@@ -1,0 +1,8 @@
+"""Where the rain is going: live from step to step, and over a finished storm."""
+
+from monitor.rain.motion.estimate import Estimate, Track
+from monitor.rain.motion.plane import Motion
+from monitor.rain.motion.tracking import METHODS, track
+from monitor.rain.motion.whole_storm import whole_storm_fits
+
+__all__ = ["METHODS", "Estimate", "Motion", "Track", "track", "whole_storm_fits"]
