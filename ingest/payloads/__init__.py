@@ -1,0 +1,1 @@
+"""What gauges publish over MQTT: our own JSON, and other people's through a `[[feed]]`."""
