@@ -40,3 +40,9 @@ class Tick(NamedTuple):
 
     time_ms: int
     feed_up: bool = True
+
+
+class End(NamedTuple):
+    """The archive is over, and with it any storm."""
+
+    time_ms: int

@@ -1,0 +1,189 @@
+"""MQTT brokers, and the two things that aiomqtt lacks: manual acknowledgement and fast publishing.
+
+Everything that reaches into aiomqtt's inner paho client is here. Both packages are pinned.
+"""
+
+import asyncio
+import socket
+import ssl
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Self
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+import aiomqtt
+from paho.mqtt.client import MQTTMessage
+
+from ingest.errors import InputError
+from ingest.secrets import secret
+
+_KEEPALIVE_S = 10
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_TLS_OPTIONS = ("cafile", "certfile", "keyfile")
+# Beyond this the inbox stops reading its socket, and the broker keeps the rest.
+_MOST_WAITING = 1000
+
+
+@dataclass(frozen=True)
+class Broker:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_url(cls, url: str) -> Self:
+        """Read mqtt[s]://[user[:password]@]host[:port][?cafile=...&certfile=...&keyfile=...]."""
+        form = "an MQTT address has the form mqtt://[user@]host[:port], or mqtts:// for TLS"
+        try:
+            parts = urlsplit(url)
+            port = parts.port or _DEFAULT_PORTS[parts.scheme]
+        except (ValueError, KeyError):
+            raise InputError(form) from None
+        if not parts.hostname:
+            raise InputError(form)
+        options = dict(parse_qsl(parts.query))
+        if set(options) - set(_TLS_OPTIONS if parts.scheme == "mqtts" else ()):
+            raise InputError(f"only mqtts:// takes options, and only {', '.join(_TLS_OPTIONS)}")
+        return cls(
+            parts.hostname,
+            port,
+            unquote(parts.username) if parts.username else None,
+            unquote(parts.password) if parts.password else secret("GAUGEWATCH_MQTT_PASSWORD"),
+            _tls_context(options) if parts.scheme == "mqtts" else None,
+        )
+
+    def __str__(self) -> str:
+        return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}"
+
+    def client(self, identifier: str | None = None, persistent: bool = False) -> "Client":
+        return Client(self, identifier, persistent)
+
+
+def _tls_context(options: dict[str, str]) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=options.get("cafile"))
+        if "certfile" in options:
+            context.load_cert_chain(options["certfile"], options.get("keyfile"))
+    except OSError as error:
+        files = ", ".join(options.values())
+        raise InputError(f"cannot load the TLS files {files}: {error.strerror}") from None
+    return context
+
+
+class Client(aiomqtt.Client):
+    def __init__(self, broker: Broker, identifier: str | None, persistent: bool) -> None:
+        super().__init__(
+            broker.host,
+            broker.port,
+            username=broker.username,
+            password=broker.password,
+            tls_context=broker.tls,
+            identifier=identifier,
+            clean_session=not persistent,
+            keepalive=_KEEPALIVE_S,
+            max_inflight_messages=0,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        # paho formats a log record for every packet, whatever the logger's level.
+        self._client.disable_logger()
+
+    async def __aenter__(self) -> Self:
+        try:
+            return await super().__aenter__()
+        except BaseException:
+            self._hang_up()
+            raise
+
+    async def __aexit__(self, *_: object) -> None:
+        """Leave at once: aiomqtt would wait on a link that may be the reason for leaving."""
+        if not self._disconnected.done():
+            self._client.disconnect()
+            self._client.loop_write()
+        self._hang_up()
+
+    async def publish_all(self, messages: Sequence[tuple[str, bytes]]) -> None:
+        """Publish a few hundred messages at QoS 1, and wait until the broker has them all."""
+        if not messages:
+            return
+        for topic, payload in messages[:-1]:
+            self._client.publish(topic, payload, qos=1)
+        # Acknowledgements come in order, so the last one vouches for the rest.
+        await self.publish(*messages[-1], qos=1)
+
+    def _hang_up(self) -> None:
+        if link := self._client.socket():
+            self._loop.remove_writer(link.fileno())
+            self._client._sock_close()
+        if self._disconnected.done():
+            self._disconnected.exception()
+
+
+class Inbox(Client):
+    """A subscriber whose messages stay the broker's responsibility until `acknowledge`."""
+
+    def __init__(self, broker: Broker, identifier: str, *, persistent: bool = True) -> None:
+        super().__init__(broker, identifier, persistent)
+        self._client.manual_ack_set(True)
+        self._waiting: list[MQTTMessage] = []
+        self._arrived = asyncio.Event()
+        self.subscribed = False
+
+    async def batches(
+        self, topics: Iterable[str], *, idle_s: float
+    ) -> AsyncIterator[list[MQTTMessage]]:
+        """Subscribe, then yield whatever has arrived: nothing, after `idle_s` of silence."""
+        # A session's backlog comes before the subscription is confirmed, so both go on at once.
+        subscribing = asyncio.create_task(self._subscribe(list(topics)))
+        for outcome in (subscribing, self._disconnected):
+            outcome.add_done_callback(lambda _: self._arrived.set())
+        try:
+            while True:
+                self._listen()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(idle_s):
+                        await self._arrived.wait()
+                self._arrived.clear()
+                if self._disconnected.done():
+                    raise aiomqtt.MqttError("the connection was lost")
+                if subscribing.done():
+                    subscribing.result()
+                batch, self._waiting = self._waiting, []
+                yield batch
+        finally:
+            subscribing.cancel()
+
+    def acknowledge(self, messages: Iterable[MQTTMessage]) -> None:
+        for message in messages:
+            self._client.ack(message.mid, message.qos)
+
+    async def _subscribe(self, topics: list[str]) -> None:
+        answers = await self.subscribe([(topic, 1) for topic in topics], timeout=float("inf"))
+        for topic, answer in zip(topics, answers, strict=True):
+            if getattr(answer, "is_failure", False):
+                raise aiomqtt.MqttError(f"the broker refused a subscription to {topic}")
+        self.subscribed = True
+
+    def _listen(self) -> None:
+        if link := self._client.socket():
+            self._loop.add_reader(link.fileno(), self._read)
+            if isinstance(link, ssl.SSLSocket) and link.pending():
+                self._read()
+
+    def _read(self) -> None:
+        """Take all that the socket holds, where aiomqtt takes one packet a turn of the loop."""
+        while link := self._client.socket():
+            count = len(self._waiting)
+            if count >= _MOST_WAITING:
+                self._loop.remove_reader(link.fileno())
+                return
+            self._client.loop_read()
+            decrypted = isinstance(link, ssl.SSLSocket) and link.pending()
+            if len(self._waiting) == count and not decrypted:
+                return
+
+    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+        self._waiting.append(message)
+        self._arrived.set()

@@ -1,0 +1,87 @@
+"""Exact rolling windows at one gauge. The window of duration D at time t is (t - D, t]."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+
+
+class RainSeries:
+    """A gauge's wet readings in time order, with their running total.
+
+    Any window is the difference of two totals, so its cost does not depend on its length. Depths
+    are whole micrometres, and do not depend on the order in which readings were added.
+    """
+
+    __slots__ = ("_earliest_from_ms", "_from_ms", "_seq", "_to_ms", "_total_um")
+
+    def __init__(self) -> None:
+        self._to_ms = array("q")
+        self._from_ms = array("q")
+        self._seq = array("q")
+        # The total before each reading, and last the total of all.
+        self._total_um = array("q", [0])
+        # The earliest start of this reading or any later one, since intervals may overlap.
+        self._earliest_from_ms = array("q")
+
+    def __len__(self) -> int:
+        return len(self._to_ms)
+
+    @property
+    def held_um(self) -> int:
+        """All the rain in the series: a bound on every window."""
+        return self._total_um[-1] - self._total_um[0]
+
+    def add(self, time_ms: int, depth_um: int, interval_ms: int = 0, seq: int = 0) -> None:
+        row = bisect_right(self._to_ms, time_ms)
+        from_ms = time_ms - interval_ms
+        totals, earliest = self._total_um, self._earliest_from_ms
+        self._to_ms.insert(row, time_ms)
+        self._from_ms.insert(row, from_ms)
+        self._seq.insert(row, seq)
+        totals.insert(row + 1, totals[row])
+        for later in range(row + 1, len(totals)):
+            totals[later] += depth_um
+        earliest.insert(row, min(from_ms, earliest[row]) if row < len(earliest) else from_ms)
+        while row > 0 and earliest[row - 1] > from_ms:
+            row -= 1
+            earliest[row] = from_ms
+
+    def depth_of_um(self, time_ms: int, seq: int) -> int | None:
+        """The depth of the reading with this identity, if the series has it."""
+        row = bisect_left(self._to_ms, time_ms)
+        while row < len(self._to_ms) and self._to_ms[row] == time_ms:
+            if self._seq[row] == seq:
+                return self._total_um[row + 1] - self._total_um[row]
+            row += 1
+        return None
+
+    def total_um(self, by_ms: int) -> int:
+        """The running total at a time, with intervals under way counted pro rata."""
+        row = bisect_right(self._to_ms, by_ms)
+        total_um = self._total_um[row]
+        earliest = self._earliest_from_ms
+        while row < len(earliest) and earliest[row] < by_ms:
+            from_ms = self._from_ms[row]
+            if from_ms < by_ms:
+                depth_um = self._total_um[row + 1] - self._total_um[row]
+                total_um += depth_um * (by_ms - from_ms) // (self._to_ms[row] - from_ms)
+            row += 1
+        return total_um
+
+    def window_um(self, end_ms: int, duration_ms: int) -> int:
+        return self.total_um(end_ms) - self.total_um(end_ms - duration_ms)
+
+    def times_ms(self, after_ms: int, until_ms: int) -> Sequence[int]:
+        """The stamps in (after, until]."""
+        to_ms = self._to_ms
+        return to_ms[bisect_right(to_ms, after_ms) : bisect_right(to_ms, until_ms)]
+
+    def columns(self, after_ms: int) -> tuple["array[int]", "array[int]", "array[int]"]:
+        """Start, end, and running total before and after, of the readings later than a time."""
+        row = bisect_right(self._to_ms, after_ms)
+        return self._from_ms[row:], self._to_ms[row:], self._total_um[row:]
+
+    def forget(self, until_ms: int) -> None:
+        row = bisect_right(self._to_ms, until_ms)
+        for name in self.__slots__:
+            del getattr(self, name)[:row]
