@@ -19,6 +19,6 @@ def frequency_factor(mean_24h_mm: float) -> float:
 
 
 def probable_maximum_mm(annual_maxima_mm: Floats, factor: float) -> Floats:
-    """Mean + k × standard deviation of maxima whose last axis is the year. NaN is left out."""
+    """Mean + k × standard deviation (divisor n), along the last axis. NaN is left out."""
     mean_mm = np.nanmean(annual_maxima_mm, axis=-1)
-    return np.asarray(mean_mm + factor * np.nanstd(annual_maxima_mm, axis=-1, ddof=1))
+    return np.asarray(mean_mm + factor * np.nanstd(annual_maxima_mm, axis=-1))

@@ -1,0 +1,110 @@
+"""The greatest depth of each year and of each event, by moving window (Navarro 2021, §1.3)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from functools import cached_property
+
+import numpy as np
+
+from ingest.times import DAY_MS, MINUTE_MS, to_datetime, to_ms
+from monitor.rain.arrays import Floats, Ints, Mask
+from monitor.rain.rainfall import Rainfall
+
+YEAR_MS = round(365.25 * DAY_MS)
+COMPLETE_SHARE = 0.8
+# Loggers' clocks wander: readings 301 s apart still give a 5-minute window.
+_STEP_SLACK = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class AnnualMaxima:
+    """Depths by gauge, duration and calendar year; NaN where the record gives none."""
+
+    gauge_ids: tuple[str, ...]
+    durations_min: tuple[int, ...]
+    years: tuple[int, ...]
+    depth_mm: Floats
+    # By gauge and year: the share of the year in which the gauge was known.
+    known_share: Floats
+
+    @cached_property
+    def complete(self) -> Mask:
+        return self.known_share >= COMPLETE_SHARE
+
+    @cached_property
+    def complete_mm(self) -> Floats:
+        """The depths that a fit may use: NaN in incomplete years too."""
+        return np.where(self.complete[:, None, :], self.depth_mm, np.nan)
+
+    def select(self, gauge_ids: Sequence[str], durations_min: Sequence[int]) -> "AnnualMaxima":
+        gauges = [self.gauge_ids.index(gauge) for gauge in gauge_ids]
+        durations = [self.durations_min.index(duration) for duration in durations_min]
+        depth_mm = self.depth_mm[gauges][:, durations]
+        return AnnualMaxima(
+            tuple(gauge_ids), tuple(durations_min), self.years, depth_mm, self.known_share[gauges]
+        )
+
+
+def calendar_years(rain: Rainfall, zone: tzinfo) -> Iterator[tuple[int, Rainfall, float]]:
+    """Each local year that a record touches, its rain, and the share of it that is spanned."""
+    first, last = (to_datetime(ms).astimezone(zone).year for ms in (rain.start_ms, rain.end_ms - 1))
+    for year in range(first, last + 1):
+        opens_ms, closes_ms = (to_ms(datetime(y, 1, 1, tzinfo=zone)) for y in (year, year + 1))
+        part = rain.between(max(opens_ms, rain.start_ms), min(closes_ms, rain.end_ms))
+        yield year, part, (part.end_ms - part.start_ms) / (closes_ms - opens_ms)
+
+
+def annual_maxima(rain: Rainfall, durations_min: Sequence[int], zone: tzinfo) -> AnnualMaxima:
+    """Windows stay within their year, so that no storm is the maximum of two.
+
+    A year without any rain is unknown, and so is a window shorter than the gauge's time step.
+    """
+    years, depths_mm, shares = [], [], []
+    for year, part, spanned in calendar_years(rain, zone):
+        peaks_mm = part.peaks_mm(durations_min)
+        recorded = peaks_mm.any(axis=1)
+        years.append(year)
+        depths_mm.append(np.where(resolved(part, durations_min), peaks_mm, np.nan))
+        shares.append(part.known_share() * spanned * recorded)
+    return AnnualMaxima(
+        rain.gauge_ids,
+        tuple(durations_min),
+        tuple(years),
+        np.stack(depths_mm, axis=-1),
+        np.stack(shares, axis=-1),
+    )
+
+
+def time_steps_min(rain: Rainfall) -> Floats:
+    """Each gauge's usual interval between readings: 0 for tips, NaN if it recorded no rain."""
+    steps_min = np.full(len(rain.gauge_ids), np.nan)
+    for gauge in np.unique(rain.gauge):
+        rows = rain.rows(gauge)
+        steps_min[gauge] = np.median(rain.to_ms[rows] - rain.from_ms[rows]) / MINUTE_MS
+    return steps_min
+
+
+def resolved(rain: Rainfall, durations_min: Sequence[int]) -> Mask:
+    """By gauge and duration: whether there are readings, and fine enough for such a window."""
+    return time_steps_min(rain)[:, None] <= _STEP_SLACK * np.array(durations_min)
+
+
+def event_maxima_mm(rain: Rainfall, gauge: int, duration_min: int) -> Floats:
+    """The greatest window of each event. A dry gap as long as the window parts two events."""
+    rows = rain.rows(gauge)
+    from_ms, to_ms = rain.from_ms[rows], rain.to_ms[rows]
+    if not len(to_ms):
+        return np.empty(0)
+    duration_ms = duration_min * MINUTE_MS
+
+    def window_mm(ends_ms: Ints) -> Floats:
+        before_mm = rain.cumulative_mm(gauge, ends_ms - duration_ms)
+        return rain.cumulative_mm(gauge, ends_ms) - before_mm
+
+    # A window is greatest when it ends with a reading, or begins with one that has a length.
+    depth_mm = window_mm(to_ms)
+    spread = from_ms < to_ms
+    depth_mm[spread] = np.maximum(depth_mm[spread], window_mm(from_ms[spread] + duration_ms))
+    after_gap = np.flatnonzero(from_ms[1:] - to_ms[:-1] >= duration_ms) + 1
+    return np.asarray(np.maximum.reduceat(depth_mm, np.append(0, after_gap)).round(3))
