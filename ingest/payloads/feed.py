@@ -92,7 +92,7 @@ class Feed(BaseModel):
     def _check_gauge(self) -> None:
         if self.gauge and (self.device or self.devices):
             raise ValueError("give either gauge, for a topic with one gauge, or device and devices")
-        if self.gauge and self.preset.device and "+" in self.pattern.levels[-3:]:
+        if self.gauge and (self.preset.device or self.pattern.names("device")):
             raise ValueError("many devices share this topic: name yours in devices, not gauge")
         if not (self.gauge or self.device or self.preset.device or self.pattern.names("device")):
             raise ValueError("say which gauge: gauge, device, or {device} in the topic")

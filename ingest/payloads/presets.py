@@ -50,7 +50,7 @@ PRESETS = {
     "tasmota": Preset(
         topic="tele/{device}/SENSOR", time="Time", values={"COUNTER.C1": "tips"}, kind="total"
     ),
-    # The day's total rather than `rain`: the default QoS 0 loses packets, and a total loses no rain.
+    # The day's total rather than `rain`: QoS 0 loses packets, and a total loses no rain.
     "weewx": Preset(
         topic="weather/loop",
         time="dateTime",

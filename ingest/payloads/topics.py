@@ -33,7 +33,7 @@ class TopicPattern:
     def match(self, topic: str) -> dict[str, str] | None:
         """The named levels of a topic, or None if it is not one of this pattern's."""
         levels = topic.split("/")
-        named = {}
+        named: dict[str, str] = {}
         for position, wanted in enumerate(self.levels):
             if wanted == "#":
                 return named
