@@ -6,7 +6,7 @@ Everything that reaches into aiomqtt's inner paho client is here. Both packages 
 import asyncio
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncGenerator, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -18,7 +18,7 @@ from paho.mqtt.client import MQTTMessage
 from ingest.errors import InputError
 from ingest.secrets import secret
 
-_KEEPALIVE_S = 10
+_KEEPALIVE_S = 5
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 _TLS_OPTIONS = ("cafile", "certfile", "keyfile")
 # Beyond this the inbox stops reading its socket, and the broker keeps the rest.
@@ -133,7 +133,7 @@ class Inbox(Client):
 
     async def batches(
         self, topics: Iterable[str], *, idle_s: float
-    ) -> AsyncIterator[list[MQTTMessage]]:
+    ) -> AsyncGenerator[list[MQTTMessage]]:
         """Subscribe, then yield whatever has arrived: nothing, after `idle_s` of silence."""
         # A session's backlog comes before the subscription is confirmed, so both go on at once.
         subscribing = asyncio.create_task(self._subscribe(list(topics)))

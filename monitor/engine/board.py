@@ -10,7 +10,8 @@ from monitor.engine.state import Changes, State
 
 def alarm_fields(alarm: Alarm) -> dict[str, object]:
     """An alarm as events and the API show it."""
-    fields = dict(vars(alarm), state=alarm.state.value)
+    fields = vars(alarm).copy()
+    fields["state"] = alarm.state.value
     fields["raised_at"] = iso_utc(fields.pop("raised_ms"))
     until_ms = fields.pop("shelved_until_ms")
     return fields | {"shelved_until": None if until_ms is None else iso_utc(until_ms)}

@@ -241,8 +241,7 @@ class Engine:
     def _forget(self) -> None:
         until_ms = self.state.retained_from_ms
         for gauge_id, gauge in self.state.gauges.items():
-            if series := self.state.rain[gauge_id]:
-                series.forget(until_ms)
+            self.state.rain[gauge_id].forget(until_ms)
             if gauge.coverage.gaps:
                 gauge.coverage.forget(until_ms)
 

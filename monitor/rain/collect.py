@@ -8,6 +8,7 @@ import numpy as np
 from ingest.limits import is_possible
 from ingest.network import Network
 from ingest.readings import Reading
+from monitor.rain.coverage import merged
 from monitor.rain.rainfall import Rainfall
 
 
@@ -18,7 +19,7 @@ def collect(network: Network, readings: Iterable[Reading]) -> Rainfall:
     """
     index = {gauge: i for i, gauge in enumerate(network.ids)}
     wet = array("q")
-    gaps: list[tuple[int, int, int]] = []
+    gaps = {gauge: list(network.maintenance_ms.get(gauge, ())) for gauge in network.ids}
     unknown_since_ms: dict[str, int] = {}
     start_ms = end_ms = None
     for gauge, time_ms, depth_um, interval_ms, _ in readings:
@@ -34,27 +35,17 @@ def collect(network: Network, readings: Iterable[Reading]) -> Rainfall:
                 unknown_since_ms.setdefault(gauge, from_ms)
             continue
         if gauge in unknown_since_ms:
-            gaps.append((index[gauge], unknown_since_ms.pop(gauge), from_ms))
+            gaps[gauge].append((unknown_since_ms.pop(gauge), from_ms))
         if depth_um:
             wet.extend((index[gauge], from_ms, time_ms, depth_um))
     if start_ms is None or end_ms is None:
         start_ms = end_ms = 0
-    gaps += [(index[gauge], since_ms, end_ms) for gauge, since_ms in unknown_since_ms.items()]
-    for gauge, periods in network.maintenance_ms.items():
-        gaps += [(index[gauge], from_ms, to_ms) for from_ms, to_ms in periods]
+    for gauge, since_ms in unknown_since_ms.items():
+        gaps[gauge].append((since_ms, end_ms))
 
     rows = np.frombuffer(wet, np.int64).reshape(-1, 4)
     order = np.argsort(rows[:, 0], kind="stable")
     gauges, froms_ms, tos_ms, depths_um = (column[order] for column in rows.T)
-    merged = np.array(_merged(gaps), np.int64).reshape(-1, 3)
-    return Rainfall(network.ids, start_ms, end_ms, gauges, froms_ms, tos_ms, depths_um, merged)
-
-
-def _merged(gaps: list[tuple[int, int, int]]) -> list[list[int]]:
-    merged: list[list[int]] = []
-    for gauge, from_ms, to_ms in sorted(gaps):
-        if merged and merged[-1][0] == gauge and from_ms <= merged[-1][2]:
-            merged[-1][2] = max(merged[-1][2], to_ms)
-        elif to_ms > from_ms:
-            merged.append([gauge, from_ms, to_ms])
-    return merged
+    listed = [(index[gauge], *gap) for gauge, periods in gaps.items() for gap in merged(periods)]
+    gap_rows = np.array(listed, np.int64).reshape(-1, 3)
+    return Rainfall(network.ids, start_ms, end_ms, gauges, froms_ms, tos_ms, depths_um, gap_rows)

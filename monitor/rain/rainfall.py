@@ -39,6 +39,20 @@ class Rainfall:
         columns = self.gauge[keep], self.from_ms[keep], self.to_ms[keep], self.depth_um[keep]
         return Rainfall(self.gauge_ids, start_ms, end_ms, *columns, gaps)
 
+    def for_gauges(self, gauge_ids: tuple[str, ...]) -> "Rainfall":
+        """The same rain under another gauge list. A gauge that is new to it is unknown."""
+        if gauge_ids == self.gauge_ids:
+            return self
+        index = {gauge_id: i for i, gauge_id in enumerate(gauge_ids)}
+        moved = np.array([index.pop(gauge_id, -1) for gauge_id in self.gauge_ids])
+        order = np.argsort(moved[self.gauge], kind="stable")
+        rows = order[moved[self.gauge[order]] >= 0]
+        gaps = [(moved[g], *period) for g, *period in self.gaps.tolist() if moved[g] >= 0]
+        gaps += [(new, self.start_ms, self.end_ms) for new in index.values()]
+        columns = moved[self.gauge[rows]], self.from_ms[rows], self.to_ms[rows], self.depth_um[rows]
+        gap_rows = np.array(sorted(gaps), np.int64).reshape(-1, 3)
+        return Rainfall(gauge_ids, self.start_ms, self.end_ms, *columns, gap_rows)
+
     def bin_ends_ms(self, step_ms: int) -> Ints:
         """The ends of the whole multiples of a step that cover the period."""
         first_ms = floor_to(self.start_ms, step_ms) + step_ms
@@ -94,9 +108,10 @@ class Rainfall:
         for gauge in np.unique(self.gauge):
             rows = self.rows(gauge)
             # A window is greatest when it ends with a reading, or begins with one.
-            ends_ms = np.hstack(
-                np.broadcast_arrays(self.to_ms[rows], self.from_ms[rows] + durations_ms)
-            )
+            from_ms, to_ms = self.from_ms[rows], self.to_ms[rows]
+            opens_ms = np.maximum(from_ms - (from_ms == to_ms), self.start_ms)
+            closes_ms = np.minimum(to_ms, self.end_ms)
+            ends_ms = np.hstack(np.broadcast_arrays(closes_ms, opens_ms + durations_ms))
             edges_ms = np.clip([ends_ms - durations_ms, ends_ms], self.start_ms, self.end_ms)
             before_mm, after_mm = self.cumulative_mm(gauge, edges_ms)
             peaks[gauge] = (after_mm - before_mm).max(axis=1)

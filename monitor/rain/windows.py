@@ -23,9 +23,6 @@ class RainSeries:
         # The earliest start of this reading or any later one, since intervals may overlap.
         self._earliest_from_ms = array("q")
 
-    def __len__(self) -> int:
-        return len(self._to_ms)
-
     @property
     def held_um(self) -> int:
         """All the rain in the series: a bound on every window."""
@@ -82,6 +79,6 @@ class RainSeries:
         return self._from_ms[row:], self._to_ms[row:], self._total_um[row:]
 
     def forget(self, until_ms: int) -> None:
-        row = bisect_right(self._to_ms, until_ms)
-        for name in self.__slots__:
-            del getattr(self, name)[:row]
+        if row := bisect_right(self._to_ms, until_ms):
+            for name in self.__slots__:
+                del getattr(self, name)[:row]

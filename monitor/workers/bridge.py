@@ -1,0 +1,78 @@
+"""The ingest role: from MQTT to the input stream. A message is stored, then acknowledged."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import aclosing
+
+from paho.mqtt.client import MQTTMessage
+
+from ingest.clock import wall_ms
+from ingest.decoder import Decoder, RejectedError
+from ingest.mqtt import Broker, Inbox
+from ingest.readings import Reading, Tick
+from ingest.replay import Channel
+from monitor.engine.engine import Input
+from monitor.engine.state import SetAside
+from monitor.site.model import Site
+from monitor.store import inputs
+from monitor.store.lease import Lease, Writes
+
+_TICK_EVERY_S = 0.5
+_KEPT_BYTES = 1000
+
+
+async def run_bridge(
+    site: Site, lease: Lease, broker: Broker, replay: Channel | None = None
+) -> None:
+    """If Redis fails, so does this: the broker then keeps all that was not acknowledged."""
+    baselines = await inputs.load_baselines(lease.store)
+    decoder = Decoder(site.network, () if replay else site.feeds, baselines)
+    identifier = f"gaugewatch-{replay.name if replay else site.network.name}"
+    topics = [replay.topic_filter] if replay else decoder.topics
+    async with (
+        Inbox(broker, identifier, persistent=not replay) as inbox,
+        aclosing(inbox.batches(topics, idle_s=_TICK_EVERY_S)) as batches,
+    ):
+        async for messages in batches:
+            if replay and inbox.subscribed:
+                replay.listening.set()
+            if messages or (inbox.subscribed and not replay):
+                writes = Writes(lease.store)
+                _store(writes, messages, decoder, replay)
+                await lease.commit(writes)
+                inbox.acknowledge(messages)
+
+
+def _store(
+    writes: Writes, messages: Sequence[MQTTMessage], decoder: Decoder, replay: Channel | None
+) -> None:
+    now_ms = wall_ms()
+    items: list[Input] = [] if replay else [Tick(now_ms)]
+    rejected: list[SetAside] = []
+    counts = Counter(messages=len(messages))
+    for message in messages:
+        if message.retain:
+            # The broker's memory of an old message: neither new rain nor a sign of life.
+            counts["retained"] += 1
+            continue
+        topic, payload = _topic(message), message.payload
+        try:
+            if replay:
+                items += replay.decode(decoder, topic, payload)
+            else:
+                items += decoder.decode(topic, payload, now_ms)
+        except RejectedError as error:
+            text = payload[:_KEPT_BYTES].decode(errors="replace")
+            rejected.append(SetAside(error.kind, str(error), topic[:_KEPT_BYTES], text))
+    counts["readings"] = sum(type(item) is Reading for item in items)
+    inputs.append(writes, items)
+    inputs.save_baselines(writes, decoder.take_changed_baselines())
+    inputs.set_aside(writes, rejected, now_ms)
+    writes.count(counts)
+
+
+def _topic(message: MQTTMessage) -> str:
+    try:
+        return message.topic
+    except UnicodeDecodeError:
+        return "(not UTF-8)"
