@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from ingest.network import Network
+from ingest.payloads.feed import Feed
 from ingest.times import HOUR_MS
 from monitor.rain.idf import LONGEST_ALERT_MIN, IdfTable
+from monitor.site.routes import Route
 
 STANDARD_WINDOWS_MIN = (5, 10, 15, 20, 30, 60, 120, 360, 720, 1440)
 
@@ -37,6 +39,8 @@ class Site:
     outline: Mapping[str, Any] | None = None
     tile_url: str | None = None
     tile_credit: str = ""
+    feeds: tuple[Feed, ...] = ()
+    routes: tuple[Route, ...] = ()
 
     def curves_at(self, gauge: str) -> IdfTable | None:
         return self.gauge_curves.get(gauge, self.curves)
