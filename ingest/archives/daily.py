@@ -1,6 +1,7 @@
 """The monitor's own files: every reading as it arrived, with its repeats and conflicts."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from ingest.archives import plain
 from ingest.archives.options import ArchiveOptions
@@ -18,6 +19,7 @@ def format_row(reading: Reading) -> str:
     return f"{gauge},{iso_utc(time_ms)},{thousandths(depth_um)},{thousandths(interval_ms)},{seq}\n"
 
 
+@lru_cache(maxsize=4096)
 def thousandths(count: int | None) -> str:
     """Micrometres as mm, or milliseconds as seconds, exactly."""
     if count is None:

@@ -116,7 +116,8 @@ class Merger:
         return _gaps_after(lasts[is_overdue], holes_ms[is_overdue])
 
     def _both_raw(self, some: Records, others: Records) -> NDArray[np.bool_]:
-        return np.logical_and(self._is_raw[some[:, FILE]], self._is_raw[others[:, FILE]])
+        both: NDArray[np.bool_] = self._is_raw[some[:, FILE]] & self._is_raw[others[:, FILE]]
+        return both
 
     def _place(self, record: Records) -> str:
         return f"{self._paths[record[FILE]]}:{record[LINE]}"

@@ -40,7 +40,8 @@ def spool_rows(source: Source, listing: Listing, on_progress: Callable[[float], 
             block = block[~is_repeated]
         if len(block):
             steps = np.diff(block[:, TIME], prepend=block[0, TIME] if last_ms is None else last_ms)
-            forward, backward = forward + np.sum(steps > 0), backward + np.sum(steps < 0)
+            forward += int(np.sum(steps > 0))
+            backward += int(np.sum(steps < 0))
             last_ms = block[-1, TIME]
             spool.add(block)
         on_progress(source.table.share_read)

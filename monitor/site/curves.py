@@ -83,7 +83,7 @@ def load_curves(settings: CurveSettings, folder: Path) -> IdfTable:
     else:
         path = folder / settings.file
         table, source = read_idf(path, settings.unit, settings.rows, settings.series), str(path)
-    _note_falls(table, source)
+    note_falls(table, source)
     return table
 
 
@@ -132,7 +132,8 @@ def _tabulated(settings: CurveSettings) -> IdfTable:
     return check_curves(IdfTable(durations_min, periods, depth_mm, series))
 
 
-def _note_falls(table: IdfTable, source: str) -> None:
+def note_falls(table: IdfTable, source: str) -> None:
+    """Says, once, that alerts will not follow a curve where it falls."""
     for row, column in np.argwhere(table.envelope_mm > table.depth_mm)[:1]:
         duration_min = table.durations_min[row]
         is_news = source not in BUILT_INS

@@ -108,7 +108,9 @@ def _locator(header: Header, crs: str | None) -> Locate:
     if degrees := _pair(header, _LATITUDE, _LONGITUDE):
         return lambda cells: _on_earth(*(_degrees(cells[column]) for column in degrees))
     if crs is None:
-        cause = 'x and y need their coordinate system: give crs, such as "EPSG:25831"'
+        cause = (
+            "x and y need their coordinate system: give crs (to init, --crs), such as EPSG:25831"
+        )
         raise header.table.error(cause, header.line)
     system = projected_crs(crs)
     to_degrees = Transformer.from_crs(system, "EPSG:4326", always_xy=True)

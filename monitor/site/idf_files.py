@@ -1,6 +1,7 @@
 """IDF tables as agencies publish them, and as clean CSV."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def _interpreted(
     durations_min = _durations_min(durations, grid)
     periods_years = [label.value for label in periods]
     for name, values in (("duration", durations_min), ("return period", periods_years)):
-        if twice := [value for value in values if values.count(value) > 1]:
+        if twice := [value for value, count in Counter(values).items() if count > 1]:
             raise ValueError(f"the {name} {twice[0]:g} is listed twice")
     figures = figures[np.argsort(durations_min)][:, np.argsort(periods_years)]
     durations_min.sort()
