@@ -154,7 +154,7 @@ class Alerts:
             Alarm(
                 alarm_id=f"rain:{kind}:{place_id}",
                 kind="rain",
-                text=words.alert_text(names[place_id].name, alert),
+                text=words.alert_text(names[place_id].name, asdict(alert)),
                 raised_ms=crossing.end_ms,
                 gauge=place_id if is_gauge else None,
                 catchment=None if is_gauge else place_id,

@@ -12,7 +12,7 @@ from monitor.site.model import Catchment, Site
 # While it carries one of these flags, a gauge counts as unknown.
 DISTRUSTED = frozenset({"broken", "blocked", "isolated", "maintenance"})
 # Less of a catchment than this cannot speak for the rest.
-_SHARE_THAT_SPEAKS_FOR_ALL = 0.5
+SHARE_THAT_SPEAKS_FOR_ALL = 0.5
 
 
 class Knowledge:
@@ -71,7 +71,7 @@ class Knowledge:
             if self.is_known(gauge_id, end_ms - duration_ms, end_ms):
                 known_um += depth_um
                 known_share += weight
-        if known_share >= _SHARE_THAT_SPEAKS_FOR_ALL:
+        if known_share >= SHARE_THAT_SPEAKS_FOR_ALL:
             recorded_um = max(recorded_um, known_um / known_share)
         return round(recorded_um), known_share
 

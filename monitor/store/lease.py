@@ -113,6 +113,13 @@ class Lease:
         won = await store.redis.eval(_ACQUIRE, 1, lease._key, owner, lease._token, LEASE_MS)
         return lease if won else None
 
+    @classmethod
+    async def for_ever(cls, store: Store, role: str) -> Self:
+        """For a store that no other process knows of, such as a replay's."""
+        lease = cls(store, role)
+        await store.redis.hset(lease._key, mapping={"token": lease._token, "commits": 0})
+        return lease
+
     async def renew(self) -> None:
         if not await self.store.redis.eval(_EXPIRE, 1, self._key, self._token, LEASE_MS):
             raise LeaseLostError

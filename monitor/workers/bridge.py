@@ -1,5 +1,6 @@
 """The ingest role: from MQTT to the input stream. A message is stored, then acknowledged."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import aclosing
@@ -16,6 +17,8 @@ from monitor.engine.state import SetAside
 from monitor.site.model import Site
 from monitor.store import inputs
 from monitor.store.lease import Lease, Writes
+
+log = logging.getLogger(__name__)
 
 _TICK_EVERY_S = 0.5
 _KEPT_BYTES = 1000
@@ -55,20 +58,28 @@ def _store(
             # The broker's memory of an old message: neither new rain nor a sign of life.
             counts["retained"] += 1
             continue
-        topic, payload = _topic(message), message.payload
+        topic, payload = _topic(message), bytes(message.payload)
         try:
             if replay:
                 items += replay.decode(decoder, topic, payload)
             else:
                 items += decoder.decode(topic, payload, now_ms)
         except RejectedError as error:
-            text = payload[:_KEPT_BYTES].decode(errors="replace")
-            rejected.append(SetAside(error.kind, str(error), topic[:_KEPT_BYTES], text))
+            rejected.append(_letter(error.kind, str(error), topic, payload))
+        except Exception as error:
+            # Left unacknowledged it would come back for ever, and block every gauge behind it.
+            log.exception("a message on %r could not be read", topic)
+            rejected.append(_letter("internal", repr(error), topic, payload))
     counts["readings"] = sum(type(item) is Reading for item in items)
     inputs.append(writes, items)
     inputs.save_baselines(writes, decoder.take_changed_baselines())
     inputs.set_aside(writes, rejected, now_ms)
     writes.count(counts)
+
+
+def _letter(kind: str, reason: str, topic: str, payload: bytes) -> SetAside:
+    text = payload[:_KEPT_BYTES].decode(errors="replace")
+    return SetAside(kind, reason.encode(errors="replace").decode(), topic[:_KEPT_BYTES], text)
 
 
 def _topic(message: MQTTMessage) -> str:
