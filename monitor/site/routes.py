@@ -7,9 +7,12 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from ingest.times import MINUTE_MS
+
 ENV, FILE = "env:", "file:"
 
-_PASSWORD_IN_URL = re.compile(r"://[^/@]*:[^/@]*@|[?&](pass(word)?|token|key|secret)=", re.I)
+_GATHER_MS = 10 * MINUTE_MS
+_PASSWORD_IN_URL = re.compile(r"://[^/?@]*:[^/?@]*@|[?&](pass(word)?|token|key|secret)=", re.I)
 _NEEDED = {"webhook": {"url", "secret"}, "apprise": {"url"}, "mqtt": set(), "cap": {"sender"}}
 _OPTIONAL = {"mqtt": {"url", "topic"}}
 
@@ -33,9 +36,17 @@ class Route(BaseModel):
     quality: bool = False
     # Told only of what another route escalates to it.
     standby: bool = False
+    gather_min: float | None = Field(None, ge=0, le=30)
 
     escalate_to: str | None = None
     escalate_after_min: float = Field(10, gt=0, le=24 * 60)
+
+    @property
+    def gather_ms(self) -> int:
+        """The longest that an alarm waits to share a message. A control system wants no wait."""
+        if self.gather_min is None:
+            return 0 if self.kind == "mqtt" else _GATHER_MS
+        return round(self.gather_min * MINUTE_MS)
 
     @field_validator("url", "secret")
     @classmethod
@@ -73,6 +84,8 @@ def check_routes(routes: Sequence[Route], catchment_ids: Collection[str]) -> Non
             raise ValueError(f"route {route.name!r}: there is no catchment {min(unknown)!r}")
         if route.escalate_to == route.name or route.escalate_to not in (None, *names):
             raise ValueError(f"route {route.name!r}: escalate_to must name another route")
+        if route.kind == "cap" and route.name in targets:
+            raise ValueError(f"route {route.name!r} is a CAP feed, which cannot be escalated to")
         if route.standby and route.name not in targets:
             raise ValueError(f"route {route.name!r} is on standby, but none escalates to it")
     if sum(route.kind == "cap" for route in routes) > 1:
