@@ -1,5 +1,6 @@
 import csv
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -100,4 +101,4 @@ def test_peaks_beyond_either_end_of_the_table_still_rank():
     ascending = [(60, 10), (5, 9), (60, 54), (60, 90), (5, 39.1)]
     rated = [rating.rarity(FABRA, *peak) for peak in ascending]
     assert [r.period_years for r in rated] == [0, 0, 5, math.inf, math.inf]
-    assert sorted(reversed(rated)) == rated
+    assert all(common < rare for common, rare in pairwise(rated))

@@ -1,0 +1,161 @@
+"""The map of a storm: totals, the rarity at each gauge, and where nothing is known."""
+
+import json
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+import shapely
+from markupsafe import Markup
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+from ingest.network import Network
+from monitor.analysis.places import PlaceRain
+from monitor.rain.arrays import Points
+from monitor.rain.field import RainField
+from monitor.report import wording
+from monitor.report.drawing import INK, MUTED, level_colour, svg
+from monitor.report.storm import Storm
+
+_SIZE_IN = (7.4, 4.7)
+_GAUGES_NAMED = 3
+_LONGEST_NAME = 28
+_MOST_LABELS = 150
+# Light enough throughout for dark text to be read on it.
+_BLUES = ListedColormap(colormaps["Blues"](np.linspace(0.06, 0.62, 64)))
+_UNKNOWN_GROUND = "#f3f1ec"
+# Where a label may stand: its offset in points, and its alignments.
+_LABEL_PLACES = (
+    ((6, 0), "left", "center"),
+    ((-6, 0), "right", "center"),
+    ((0, 6), "center", "bottom"),
+    ((0, -6), "center", "top"),
+)
+_MARKER_PT = 8
+_TIGHT_LEGEND: dict[str, Any] = {"borderaxespad": 0.2, "handletextpad": 0, "columnspacing": 1}
+
+
+def storm_map(storm: Storm) -> Markup:
+    network = storm.site.network
+    place_m = dict(zip(network.ids, network.xy_m, strict=True))
+
+    def draw(axes: Axes) -> None:
+        axes.set(xticks=[], yticks=[], facecolor=_UNKNOWN_GROUND)
+        axes.spines[:].set_visible(False)
+        _draw_field(axes, storm)
+        _draw_boundaries(axes, storm)
+        _draw_gauges(axes, storm, place_m)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, **_TIGHT_LEGEND)
+        _frame(axes, network.xy_m)
+        _label_gauges(axes, storm, place_m)
+
+    return svg(_SIZE_IN, draw)
+
+
+def _draw_field(axes: Axes, storm: Storm) -> None:
+    network, totals_mm = storm.site.network, storm.sound_totals_mm
+    if len(totals_mm) < 3 or not any(totals_mm.values()):
+        return
+    field = RainField(network.xy_m)
+    depth_mm = field.interpolate(np.array([totals_mm.get(gauge, np.nan) for gauge in network.ids]))
+    # The corrections overshoot at the edges: the map never shows more than a gauge measured.
+    most_mm = max(totals_mm.values())
+    depth_mm = depth_mm.clip(1e-6, most_mm)
+    levels_mm = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, most_mm)
+    bands = axes.contourf(field.grid.east_m, field.grid.north_m, depth_mm, levels_mm, cmap=_BLUES)
+    key = axes.figure.colorbar(bands, ax=axes, shrink=0.6, aspect=28, pad=0.015)
+    key.set_label("storm total, mm")
+    key.ax.spines[:].set_visible(False)
+
+
+def _draw_boundaries(axes: Axes, storm: Storm) -> None:
+    site = storm.site
+    for line_m in _lines_m(site.network, site.outline) if site.outline else ():
+        axes.plot(*line_m.T, color=MUTED, lw=0.5)
+    lines_m = [line for each in site.catchments for line in _lines_m(site.network, each.geometry)]
+    for index, line_m in enumerate(lines_m):
+        axes.plot(*line_m.T, color=MUTED, lw=0.6, label=None if index else " catchment")
+
+
+def _lines_m(network: Network, geojson: Mapping[str, Any]) -> Iterator[Points]:
+    parts = [shapely.from_geojson(json.dumps(geojson))]
+    while parts:
+        part = parts.pop()
+        if hasattr(part, "geoms"):
+            parts.extend(part.geoms)
+        elif part.geom_type == "Polygon":
+            parts.append(part.boundary)
+        elif not part.is_empty:
+            yield network.project(*shapely.get_coordinates(part).T)
+
+
+def _draw_gauges(axes: Axes, storm: Storm, place_m: dict[str, Points]) -> None:
+    def mark(gauges: list[PlaceRain], marker: str, label: str, **style: Any) -> None:
+        if gauges:
+            east_m, north_m = np.array([place_m[gauge.id] for gauge in gauges]).T
+            axes.plot(east_m, north_m, marker, label=label, mew=0.8, **style)
+
+    common = [gauge for gauge in storm.gauges if not gauge.level_years()]
+    below = "no curve reached" if storm.reach else "gauge"
+    mark(common, "o", below, ms=4, mfc="white", mec=INK)
+    for rank, years in enumerate(storm.reach):
+        gauges = [gauge for gauge in storm.gauges if gauge.level_years() == years]
+        style = {"ms": min(6.5 + 0.7 * rank, 10), "mfc": level_colour(years), "mec": INK}
+        mark(gauges, "o", wording.level(years), **style)
+    mark(storm.unknown_gauges, "x", "no record", ms=4, color=MUTED)
+
+
+def _frame(axes: Axes, xy_m: Points) -> None:
+    """The network fills the frame at one scale both ways, with a scale bar and north."""
+    axes.figure.draw_without_rendering()
+    axes.get_figure(root=True).set_layout_engine("none")
+    frame_px = axes.bbox.size
+    low_m, high_m = xy_m.min(axis=0), xy_m.max(axis=0)
+    metres_per_px = (1.22 * np.maximum(high_m - low_m, 2000) / frame_px).max()
+    centre_m, half_m = (low_m + high_m) / 2, metres_per_px * frame_px / 2
+    xlim, ylim = zip(centre_m - half_m, centre_m + half_m, strict=True)
+    axes.set(xlim=xlim, ylim=ylim)
+
+    bar_m = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, 2 * half_m[0])[1]
+    style = {"frameon": False, "color": INK, "label_top": True, "pad": 0.6, "sep": 3}
+    axes.add_artist(
+        AnchoredSizeBar(axes.transData, bar_m, f"{bar_m / 1000:g} km", "lower left", **style)
+    )
+    axes.annotate("N ↑", (1, 1), (-8, -8), "axes fraction", "offset points", ha="right", va="top")
+
+
+def _label_gauges(axes: Axes, storm: Storm, place_m: dict[str, Points]) -> None:
+    """The rarest first, each in the first free place round its gauge. The table has the rest."""
+    radius_px = _MARKER_PT / 2 * axes.figure.dpi / 72
+    centres_px = axes.transData.transform(list(place_m.values()))
+    taken = [Bbox([centre - radius_px, centre + radius_px]) for centre in centres_px]
+    for rank, gauge in enumerate(storm.gauges[:_MOST_LABELS]):
+        is_named = rank == 0 or (rank < _GAUGES_NAMED and gauge.level_years() is not None)
+        words = _total_words(storm, gauge)
+        choices = [f"{_shortened(gauge.name)}, {words}", words] if is_named else [words]
+        for text, (offset_pt, across, up) in product(choices, _LABEL_PLACES):
+            style = {"ha": across, "va": up, "size": 7, "weight": "bold" if is_named else "normal"}
+            label = axes.annotate(
+                text, place_m[gauge.id], offset_pt, "data", "offset points", **style
+            )
+            box = label.get_window_extent()
+            if not box.count_overlaps(taken) and all(axes.bbox.contains(*p) for p in box.corners()):
+                taken.append(box)
+                break
+            label.remove()
+
+
+def _total_words(storm: Storm, gauge: PlaceRain) -> str:
+    decimals = 0 if storm.wettest.total_mm >= 10 and not 0 < gauge.total_mm < 1 else 1
+    at_least = "" if gauge.complete else "≥"
+    return f"{at_least}{gauge.total_mm:.{decimals}f}{'†' if gauge.id in storm.doubted else ''}"
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
