@@ -113,6 +113,15 @@ class Client(aiomqtt.Client):
         # Acknowledgements come in order, so the last one vouches for the rest.
         await self.publish(*messages[-1], qos=1)
 
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """As aiomqtt's, but for a socket that has been closed by the time the loop gets to it."""
+
+        def watch() -> None:
+            if client.socket() is sock:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(watch)
+
     def _hang_up(self) -> None:
         if link := self._client.socket():
             self._loop.remove_writer(link.fileno())

@@ -86,8 +86,8 @@ def run(
 
     if role and not redis:
         raise InputError("--role needs --redis, which the roles share")
-    if role and Role.INGEST in role and not mqtt:
-        raise InputError("--role ingest needs --mqtt")
+    if role and {Role.INGEST, Role.NOTIFIER} & set(role) and not mqtt:
+        raise InputError("the roles ingest and notifier need --mqtt")
     sites = [load_site(path) for path in site_files]
     log_as_a_service()
     addresses = Addresses(redis, mqtt, data, mqtt_host, mqtt_port, host, port)

@@ -14,7 +14,8 @@ class Narrator:
 
     def __init__(self, site: Site, *, brief: bool = False) -> None:
         self._site, self._brief = site, brief
-        self._names = {place.id: place.name for place in (*site.network.gauges, *site.catchments)}
+        self._names = {gauge.id: gauge.name for gauge in site.network.gauges}
+        self._names |= {catchment.id: catchment.name for catchment in site.catchments}
         self._last_reason: str | None = None
 
     def __call__(self, event: Event) -> None:

@@ -20,6 +20,7 @@ from ingest.replay import Channel, Pace, play
 from ingest.times import MINUTE_MS
 from monitor.cli.runtime import open_broker, open_redis
 from monitor.engine.events import Event
+from monitor.notify import check_secrets
 from monitor.servers.embedded import LOOPBACK
 from monitor.servers.process import listen
 from monitor.site.model import Site
@@ -33,6 +34,7 @@ from monitor.web.served import Mode, Served
 from monitor.workers.aggregator import run_aggregator
 from monitor.workers.bridge import run_bridge
 from monitor.workers.kinematics import Calculator, run_kinematics
+from monitor.workers.notifier import run_notifier
 
 _USUAL_PORT = 8000
 _POLL_S = 0.01
@@ -60,6 +62,8 @@ async def play_back(
     on_event: Callable[[Event], None],
     on_progress: Callable[[int], None] = lambda time_ms: None,
 ) -> None:
+    if how.notify:
+        check_secrets(site)
     access, own_token = Access.from_environment(how.host).with_own_viewer()
     channel, pace = Channel(site.network.name), Pace(how.speed)
     async with AsyncExitStack() as stack:
@@ -94,6 +98,9 @@ async def play_back(
             run_web([Served(site, store, how.mode, pace)], access, listener),
             watcher.watch(host, port, own_token),
         ]
+        if how.notify:
+            lease = await Lease.for_ever(store, "notifier")
+            work.append(run_notifier(site, store, lease, broker=broker, exercise=True))
         try:
             async with asyncio.TaskGroup() as tasks:
                 running = [tasks.create_task(part) for part in work]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ingest.errors import InputError
 from monitor.cli.runtime import open_broker, open_redis
+from monitor.notify import check_secrets
 from monitor.servers.process import listen
 from monitor.site.model import Site
 from monitor.store.connection import Store
@@ -18,6 +19,7 @@ from monitor.workers.aggregator import run_aggregator
 from monitor.workers.bridge import run_bridge
 from monitor.workers.crew import Crew, Work
 from monitor.workers.kinematics import Calculator, run_kinematics
+from monitor.workers.notifier import run_notifier
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +39,9 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
     by_name = {site.network.name: site for site in sites}
     if len(by_name) < len(sites):
         raise InputError("two site files name the same network")
+    if "notifier" in roles:
+        for site in sites:
+            check_secrets(site)
 
     async with AsyncExitStack() as stack:
         if "web" in roles:
@@ -57,10 +62,15 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
                 await void_leases(store, roles)
 
         work: dict[str, Work] = {}
-        if "ingest" in roles:
+        if "ingest" in roles or "notifier" in roles:
             broker = await open_broker(stack, at.mqtt_url, at.data, at.mqtt_host, at.mqtt_port)
+        if "ingest" in roles:
             log.info("gauges publish to %s, on rain/<network>/<gauge>", broker)
             work["ingest"] = lambda name, lease: run_bridge(by_name[name], lease, broker)
+        if "notifier" in roles and any(site.routes for site in sites):
+            work["notifier"] = lambda name, lease: run_notifier(
+                by_name[name], lease.store, lease, broker=broker, exercise=False
+            )
         if "aggregator" in roles:
             work["aggregator"] = lambda name, lease: run_aggregator(by_name[name], lease, live=True)
         if "kinematics" in roles:

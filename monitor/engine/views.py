@@ -104,7 +104,7 @@ class Views:
         return {"storm_id": network.storm_id, "started_at": iso_utc(network.storm.start_ms)}
 
     def standing(self, warnings: list[View]) -> list[View]:
-        """Of warnings given newest first, each place's latest, unless it has lapsed or come true."""
+        """Of warnings, newest first: each place's latest, unless it has lapsed or come true."""
         latest = {(w["gauge"], w["catchment"]): w for w in reversed(warnings)}
         standing = []
         for (gauge_id, catchment_id), warning in latest.items():
