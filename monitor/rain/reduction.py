@@ -24,11 +24,15 @@ class Reduction:
     radii_km: tuple[float, ...]
     factors: tuple[float, ...]
 
+    def factor(self, radius_km: float) -> float:
+        return min(self.amplitude * float(radius_km**self.exponent), 1)
 
-def circles(xy_m: Points) -> tuple[Floats, Mask]:
+
+def circles(xy_m: Points, working: Mask) -> tuple[Floats, Mask]:
     """Radii about the centre, a 300 m ring for each new gauge, and the gauges that each holds."""
-    rings = np.ceil(np.hypot(*(xy_m - xy_m.mean(axis=0)).T) / 1000 / _RING_KM).clip(min=1)
-    outermost = np.unique(np.sort(rings)[1:])
+    distance_km = np.hypot(*(xy_m - xy_m[working].mean(axis=0)).T) / 1000
+    rings = np.maximum(np.ceil(distance_km / _RING_KM), 1)
+    outermost = np.unique(np.sort(rings[working])[1:])
     return outermost * _RING_KM, rings <= outermost[:, None]
 
 

@@ -60,7 +60,7 @@ def fit_general_formula(
 
 
 def _sherman(minutes: Floats, a: float, b_min: float, c: float) -> Floats:
-    return a / (b_min + minutes) ** c
+    return np.asarray(a / (b_min + minutes) ** c)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,4 +110,4 @@ def scaled_share_of_day(durations_min: ArrayLike, exponent: float) -> Floats:
 def nadal_share_of_day(durations_min: ArrayLike) -> Floats:
     """Depth over that of a fixed day, from I = 2.3125 × P_day × D^−0.55 mm/h (Franquet 2001)."""
     minutes = np.asarray(durations_min, float)
-    return 2.3125 * minutes**-0.55 * minutes / HOUR_MIN
+    return np.asarray(2.3125 * minutes**-0.55 * minutes / HOUR_MIN)

@@ -1,6 +1,6 @@
 """The greatest depth of each year and of each event, by moving window (Navarro 2021, §1.3)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import cached_property
@@ -46,33 +46,41 @@ class AnnualMaxima:
         )
 
 
-def calendar_years(rain: Rainfall, zone: tzinfo) -> Iterator[tuple[int, Rainfall, float]]:
-    """Each local year that a record touches, its rain, and the share of it that is spanned."""
+@dataclass(frozen=True, eq=False)
+class Year:
+    number: int
+    rain: Rainfall
+    # By gauge: the share of the whole year in which it was known. 0 if it recorded no rain.
+    known_share: Floats
+
+
+def calendar_years(rain: Rainfall, zone: tzinfo) -> list[Year]:
+    """Each local year that a record touches."""
     first, last = (to_datetime(ms).astimezone(zone).year for ms in (rain.start_ms, rain.end_ms - 1))
-    for year in range(first, last + 1):
-        opens_ms, closes_ms = (to_ms(datetime(y, 1, 1, tzinfo=zone)) for y in (year, year + 1))
+    years = []
+    for number in range(first, last + 1):
+        opens_ms, closes_ms = (to_ms(datetime(y, 1, 1, tzinfo=zone)) for y in (number, number + 1))
         part = rain.between(max(opens_ms, rain.start_ms), min(closes_ms, rain.end_ms))
-        yield year, part, (part.end_ms - part.start_ms) / (closes_ms - opens_ms)
+        spanned = (part.end_ms - part.start_ms) / (closes_ms - opens_ms)
+        years.append(Year(number, part, part.known_share() * spanned * (part.totals_mm() > 0)))
+    return years
 
 
-def annual_maxima(rain: Rainfall, durations_min: Sequence[int], zone: tzinfo) -> AnnualMaxima:
+def annual_maxima(years: Sequence[Year], durations_min: Sequence[int]) -> AnnualMaxima:
     """Windows stay within their year, so that no storm is the maximum of two.
 
-    A year without any rain is unknown, and so is a window shorter than the gauge's time step.
+    A window shorter than the gauge's time step has no maximum.
     """
-    years, depths_mm, shares = [], [], []
-    for year, part, spanned in calendar_years(rain, zone):
-        peaks_mm = part.peaks_mm(durations_min)
-        recorded = peaks_mm.any(axis=1)
-        years.append(year)
-        depths_mm.append(np.where(resolved(part, durations_min), peaks_mm, np.nan))
-        shares.append(part.known_share() * spanned * recorded)
+    depths_mm = [
+        np.where(resolved(year.rain, durations_min), year.rain.peaks_mm(durations_min), np.nan)
+        for year in years
+    ]
     return AnnualMaxima(
-        rain.gauge_ids,
+        years[0].rain.gauge_ids,
         tuple(durations_min),
-        tuple(years),
+        tuple(year.number for year in years),
         np.stack(depths_mm, axis=-1),
-        np.stack(shares, axis=-1),
+        np.stack([year.known_share for year in years], axis=-1),
     )
 
 
@@ -87,7 +95,7 @@ def time_steps_min(rain: Rainfall) -> Floats:
 
 def resolved(rain: Rainfall, durations_min: Sequence[int]) -> Mask:
     """By gauge and duration: whether there are readings, and fine enough for such a window."""
-    return time_steps_min(rain)[:, None] <= _STEP_SLACK * np.array(durations_min)
+    return np.asarray(time_steps_min(rain)[:, None] <= _STEP_SLACK * np.array(durations_min))
 
 
 def event_maxima_mm(rain: Rainfall, gauge: int, duration_min: int) -> Floats:

@@ -55,7 +55,8 @@ def _rainless_spells_ms(rain: Rainfall, gauge: int) -> Ints:
     rows = rain.rows(gauge)
     from_ms = np.append(rain.start_ms, rain.to_ms[rows])
     to_ms = np.append(rain.from_ms[rows], rain.end_ms)
-    return np.column_stack([from_ms, to_ms])[to_ms - from_ms > _MISSED_WET_DAYS * DAY_MS]
+    is_long = to_ms - from_ms > _MISSED_WET_DAYS * DAY_MS
+    return np.column_stack([from_ms[is_long], to_ms[is_long]])
 
 
 def _wet_nearby(spells_ms: Ints, neighbours_wet_days: list[Ints]) -> Mask:

@@ -9,7 +9,8 @@ STEP_MS = 5 * MINUTE_MS
 
 
 def test_each_circle_adds_a_ring_of_gauges_and_holds_two_or_more():
-    radii_km, inside = circles(np.array([[0.0, 0], [-1000, 0], [1000, 0], [0, 2000], [0, -2000]]))
+    xy_m = np.array([[0.0, 0], [-1000, 0], [1000, 0], [0, 2000], [0, -2000], [9000, 0]])
+    radii_km, inside = circles(xy_m, working=np.arange(6) < 5)
     assert radii_km == pytest.approx([1.2, 2.1])
     assert inside.sum(axis=1).tolist() == [3, 5]
 

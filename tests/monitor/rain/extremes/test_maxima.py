@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ingest.times import DAY_MS, MINUTE_MS
-from monitor.rain.extremes.maxima import annual_maxima, event_maxima_mm
+from monitor.rain.extremes.maxima import annual_maxima, calendar_years, event_maxima_mm
 from tests.support.records import published, rainfall, utc_ms
 
 EXAMPLE = published("barcelona/window_sums_dmm")
@@ -46,7 +46,7 @@ def test_a_year_is_the_sites_own_and_no_storm_counts_in_two():
     # 22:50 and 23:10 UTC lie on either side of midnight in Madrid.
     readings = [(0, utc_ms(2000, 12, 31, 22, 50), 9), (0, utc_ms(2000, 12, 31, 23, 10), 4)]
     rain = rainfall(readings, utc_ms(2000, 1, 1), utc_ms(2001, 12, 31))
-    maxima = annual_maxima(rain, [60], ZoneInfo("Europe/Madrid"))
+    maxima = annual_maxima(calendar_years(rain, ZoneInfo("Europe/Madrid")), [60])
     assert maxima.years == (2000, 2001)
     assert maxima.depth_mm[0, 0].tolist() == [9, 4]
 
@@ -55,7 +55,7 @@ def test_a_late_start_a_long_gap_and_a_rainless_year_are_incomplete():
     readings = [(0, utc_ms(year, 8, 1), 5) for year in (2000, 2001, 2003)]
     gap = (0, utc_ms(2001, 1, 1), utc_ms(2001, 5, 1))
     rain = rainfall(readings, utc_ms(2000, 7, 1), utc_ms(2004, 1, 1), gaps=[gap])
-    maxima = annual_maxima(rain, [60], UTC)
+    maxima = annual_maxima(calendar_years(rain, UTC), [60])
     assert maxima.known_share[0] == pytest.approx([184 / 366, 245 / 365, 0, 1])
     np.testing.assert_array_equal(maxima.depth_mm[0, 0], [5, 5, np.nan, 5])
     np.testing.assert_array_equal(maxima.complete_mm[0, 0], [np.nan, np.nan, np.nan, 5])
@@ -64,4 +64,5 @@ def test_a_late_start_a_long_gap_and_a_rainless_year_are_incomplete():
 def test_hourly_readings_give_no_5_minute_maximum():
     readings = [(0, utc_ms(2000, 8, 1), 24)]
     rain = rainfall(readings, utc_ms(2000, 1, 1), utc_ms(2001, 1, 1), interval_min=60)
-    np.testing.assert_array_equal(annual_maxima(rain, [5, 60], UTC).depth_mm.flat, [np.nan, 24])
+    maxima = annual_maxima(calendar_years(rain, UTC), [5, 60])
+    np.testing.assert_array_equal(maxima.depth_mm.flat, [np.nan, 24])
