@@ -67,7 +67,7 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
         if "ingest" in roles:
             log.info("gauges publish to %s, on rain/<network>/<gauge>", broker)
             work["ingest"] = lambda name, lease: run_bridge(by_name[name], lease, broker)
-        if "notifier" in roles and any(site.routes for site in sites):
+        if "notifier" in roles:
             work["notifier"] = lambda name, lease: run_notifier(
                 by_name[name], lease.store, lease, broker=broker, exercise=False
             )

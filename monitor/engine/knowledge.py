@@ -5,14 +5,13 @@ from array import array
 import numpy as np
 
 from monitor.engine.state import State
+from monitor.rain.areal import SHARE_THAT_SPEAKS_FOR_ALL
 from monitor.rain.coverage import Period, merged
 from monitor.rain.rainfall import Rainfall
 from monitor.site.model import Catchment, Site
 
 # While it carries one of these flags, a gauge counts as unknown.
 DISTRUSTED = frozenset({"broken", "blocked", "isolated", "maintenance"})
-# Less of a catchment than this cannot speak for the rest.
-SHARE_THAT_SPEAKS_FOR_ALL = 0.5
 
 
 class Knowledge:

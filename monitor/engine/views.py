@@ -7,8 +7,9 @@ from ingest.readings import UM_PER_MM
 from ingest.times import HOUR_MS, MINUTE_MS, from_iso, iso_utc
 from monitor.engine.alarms import Alarm, AlarmState
 from monitor.engine.board import alarm_fields
-from monitor.engine.knowledge import SHARE_THAT_SPEAKS_FOR_ALL, Knowledge
+from monitor.engine.knowledge import Knowledge
 from monitor.engine.state import State, Watch
+from monitor.rain.areal import SHARE_THAT_SPEAKS_FOR_ALL
 from monitor.site.model import Catchment, Site
 
 View = dict[str, Any]

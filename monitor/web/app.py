@@ -12,7 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from monitor.store.connection import STORE_ERRORS
-from monitor.web import access, alarms, health, history, now
+from monitor.web import access, alarms, cap, health, history, now
 from monitor.web import socket as websocket
 from monitor.web.served import Served, all_served
 
@@ -26,7 +26,7 @@ def create_app(networks: Sequence[Served], rules: access.Access) -> FastAPI:
 
     api = APIRouter(prefix="/api/networks", dependencies=[Depends(access.viewer)])
     api.add_api_route("", _network_names, name="networks", tags=["now"])
-    for routes in (now, alarms, history):
+    for routes in (now, alarms, history, cap):
         api.include_router(routes.router, prefix="/{network}")
     for router in (api, access.router, health.router, websocket.router):
         app.include_router(router)

@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _STALE_AFTER_MS = 5000
 # With many clients on a large network, the snapshot is shared for longer.
 _MOST_TIME_SPENT_ON_SNAPSHOTS = 0.05
+_LONGEST_SHARED_S = 2
 _WARNINGS_LOOKED_AT = 200
 
 
@@ -53,7 +54,8 @@ class Served:
                 await self._mirror.refresh()
                 self._shared = await self._build_snapshot()
                 spent_s = time.process_time() - began_s
-                self._shared_until_s = time.monotonic() + spent_s / _MOST_TIME_SPENT_ON_SNAPSHOTS
+                shared_s = min(spent_s / _MOST_TIME_SPENT_ON_SNAPSHOTS, _LONGEST_SHARED_S)
+                self._shared_until_s = time.monotonic() + shared_s
         return self._shared | {"status": await self.status()}
 
     async def status(self) -> View:
