@@ -104,7 +104,7 @@ class Decoder:
         return items
 
     def _escaped_gauge(self, topic: str) -> Gauge:
-        """An id with a space, slash or wildcard in it travels percent-encoded."""
+        """An id may travel percent-encoded, since not every broker takes every character."""
         if not topic.startswith(self._prefix):
             raise RejectedError("topic", f"no feed reads the topic {shown(topic)}")
         gauge_id = unquote(topic.removeprefix(self._prefix))

@@ -112,9 +112,7 @@ class FeedReader:
         if "device" in levels and not self._feed.device:
             return levels["device"]
         parts = [message.require(path) for path in self._feed.device or self._feed.preset.device]
-        if not all(type(part) in (str, int) for part in parts):
-            raise RejectedError("gauge", f"not a device's id: {shown(parts)}")
-        return "/".join(str(part).strip() for part in parts)
+        return "/".join(map(_id_text, parts))
 
     def _time_ms(self, message: Message, levels: Mapping[str, str]) -> int:
         if "time" in levels:
@@ -145,6 +143,14 @@ class FeedReader:
         restarts_at = feed.restarts_at or feed.preset.restarts_at
         counter = Counter(gauge.id, gauge.bucket_um, wrap_um, restarts_at, self._zone)
         return Total(baseline_key(gauge, device, name, step_um), counter, frame)
+
+
+def _id_text(part: object) -> str:
+    if type(part) is int or (type(part) is float and part.is_integer()):
+        return str(int(part))
+    if type(part) is not str:
+        raise RejectedError("gauge", f"not a device's id: {shown(part)}")
+    return part.strip()
 
 
 def baseline_key(gauge: Gauge, device: str, name: str, step_um: float) -> str:

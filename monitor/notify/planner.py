@@ -1,7 +1,7 @@
 """Alarm events and a time go in; messages for each route come out. No clock, no socket."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 import orjson
@@ -79,6 +79,8 @@ class Desk:
         told_peak = max((self.told_rank.get(a["alarm_id"], -1) for a in self.active), default=-1)
         if "overdue" in self.waiting.values() or any(_rank(alarm) > told_peak for alarm in news):
             hold_ms = min(_URGENT_HOLD_MS, gather_ms)
+        elif "escalated" in self.waiting.values():
+            hold_ms = min(self.hold_ms, gather_ms // 2)
         elif news or not self.active:
             hold_ms = min(self.hold_ms, gather_ms)
         else:
@@ -99,8 +101,14 @@ class Desk:
         self.sent_ms = now_ms
         return changes
 
+    def keep_only(self, places: Container[str | None]) -> None:
+        """The alarm of a place that has left the site file would otherwise never end."""
+        for alarm_id, alarm in list(self.alarms.items()):
+            if (alarm["gauge"] or alarm["catchment"]) not in places:
+                self._forget(alarm_id)
+
     def _forget(self, alarm_id: str) -> None:
-        for table in (self.alarms, self.told_rank, self.waiting):
+        for table in (self.alarms, self.told_rank, self.waiting, self.escalate_at_ms):
             table.pop(alarm_id, None)
 
 
@@ -114,6 +122,10 @@ class Planner:
             name: {kind: Desk(**saved.get(name, {}).get(kind, {})) for kind in _KINDS}
             for name in self._routes
         }
+        places = {None, *site.network.ids, *(catchment.id for catchment in site.catchments)}
+        for desks in self._desks.values():
+            for desk in desks.values():
+                desk.keep_only(places)
 
     def memory(self) -> bytes:
         """All that the next Planner needs in order to carry on."""
@@ -143,11 +155,9 @@ class Planner:
             return False
         if alarm["kind"] == "rain" and _rank(alarm) < route.min_return_period_years:
             return False
-        if alarm["catchment"] and route.catchments:
-            return alarm["catchment"] in route.catchments
-        return not (alarm["gauge"] and route.catchments) or (
-            alarm["gauge"] in self._gauges[route.name]
-        )
+        if not route.catchments or alarm["flag"] == "feed_lost":
+            return True
+        return alarm["catchment"] in route.catchments or alarm["gauge"] in self._gauges[route.name]
 
     def _escalate(self, route: Route, kind: str, now_ms: int) -> None:
         desk = self._desks[route.name][kind]

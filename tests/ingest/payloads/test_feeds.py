@@ -181,6 +181,12 @@ def test_of_two_feeds_for_one_gauge_only_the_first_reads():
     assert total_mm(send(reader, {"time": NOW, "rain": 1}, "t")) == 1
 
 
+@pytest.mark.parametrize("device_id", [7, 7.0, " 7"])
+def test_a_numeric_device_id_is_the_same_however_it_is_written(device_id):
+    reader = decoder({"format": "rtl_433", "devices": {"Acurite-Rain899/7": "g1"}})
+    assert send(reader, rtl_433(NOW, 5) | {"id": device_id}, "rtl_433/pi/events")[0].gauge == "g1"
+
+
 def test_a_neighbours_sensor_is_not_ours():
     reader = decoder({"format": "rtl_433", "devices": {"Acurite-Rain899/8": "g1"}})
     with pytest.raises(RejectedError, match="'Acurite-Rain899/7' is not among"):

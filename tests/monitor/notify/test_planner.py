@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import NamedTuple
 
 import pytest
@@ -76,6 +77,25 @@ def test_a_higher_level_waits_ten_seconds_at_most_and_brings_the_rest():
     night.rain("g2", 2)
     night.rain("g1", 10)
     assert night.until(600)[1:] == [(10, "duty", {"g1": "escalated", "g2": "raised"})]
+
+
+def test_a_place_that_worsens_behind_the_worst_waits_five_minutes_at_most():
+    night = Night(DUTY)
+    for i, after_s in enumerate([0, 120, 360, 840]):
+        night.until(after_s)
+        night.rain(f"g{i}", 2 if i else 10)
+    night.rain("g1", 5)
+    assert night.until(3600)[-1] == (840 + 300, "duty", {"g1": "escalated"})
+
+
+def test_a_place_taken_out_of_the_site_file_is_no_longer_told_of():
+    night = Night(ESCALATING, BOSS)
+    night.rain("west", 10)
+    night.site = replace(night.site, catchments=())
+    night.rain("g1", 2)
+    night.act("acknowledge", "g1")
+    assert len(night.until(3600)) == 2
+    assert night.messages[-1].return_period_years == 2
 
 
 def test_a_control_system_hears_of_every_change_at_once():
