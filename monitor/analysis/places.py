@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from monitor.analysis.catchment_rain import catchment_rainfall
+from monitor.rain.areal import areal_rainfall
 from monitor.rain.arrays import Floats
 from monitor.rain.idf import IdfTable
 from monitor.rain.rainfall import Rainfall
@@ -15,6 +15,7 @@ from monitor.site.model import Site
 
 # A gap of a second or two, where a gauge's clock was set, does not make a record incomplete.
 _WHOLE_SHARE = 0.9999
+_PATCHY_BELOW_SHARE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,11 @@ class PlaceRain:
     def complete(self) -> bool:
         return self.known_share >= _WHOLE_SHARE
 
+    @property
+    def patchy(self) -> bool:
+        """Whether so much is missing that the heaviest rain may well have gone unseen."""
+        return self.known_share < _PATCHY_BELOW_SHARE
+
     def rarity_at(self, duration_min: int) -> Rarity | None:
         if not (self.known and self.curves and self.curves.covers(duration_min)):
             return None
@@ -56,9 +62,12 @@ class PlaceRain:
         return max((years for years in levels if years <= rated.period_years), default=None)
 
     def period_words(self, duration_min: int | None = None) -> str | None:
-        """The return period at one duration, or the greatest: "7.5 years", or "< 1 year"."""
+        """The return period at one duration, or the greatest: "7.5 years", or "< 1 year".
+
+        A patchy record can show that rain was rare, but not that it was common.
+        """
         rated = self.rarity_at(duration_min) if duration_min else self.rarest
-        if not (rated and self.curves):
+        if not (rated and self.curves) or (self.patchy and not rated.period_years):
             return None
         return self.curves.describe_period(rounded_down(rated.period_years))
 
@@ -72,7 +81,11 @@ def on_catchments(site: Site, rain: Rainfall) -> list[PlaceRain]:
     if not site.catchments:
         return []
     places = [(catchment.name, catchment.curves) for catchment in site.catchments]
-    return _sum_up(site, catchment_rainfall(rain, site.catchments), places)
+    return _sum_up(site, catchment_rainfall(site, rain), places)
+
+
+def catchment_rainfall(site: Site, rain: Rainfall) -> Rainfall:
+    return areal_rainfall(rain, {each.id: each.weights for each in site.catchments})
 
 
 def recorded_mm(rain: Rainfall, step_ms: int) -> Floats:

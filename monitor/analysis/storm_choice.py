@@ -24,6 +24,10 @@ def local_ms(moment: str | datetime, zone: ZoneInfo) -> int:
     return to_ms(parsed if parsed.tzinfo else parsed.replace(tzinfo=zone))
 
 
+def local_words(time_ms: int, zone: ZoneInfo) -> str:
+    return f"{to_datetime(time_ms).astimezone(zone):%Y-%m-%d %H:%M}"
+
+
 def find_records(
     site: Site, archive: Archive, choice: str | None, progress: Progress
 ) -> Iterator[StormRecord]:
@@ -39,6 +43,8 @@ def find_records(
         if not choice or meets or record.storm_id == choice:
             found = True
             yield record
+        elif found:
+            return
         else:
             distance_ms = abs(start_ms - period_ms[0]) if period_ms else 0
             passed_over.append((distance_ms, describe(record, zone)))
@@ -49,8 +55,7 @@ def find_records(
 
 
 def describe(record: StormRecord, zone: ZoneInfo) -> str:
-    start = to_datetime(record.rain.start_ms).astimezone(zone)
-    return f"{record.storm_id} (from {start:%Y-%m-%d %H:%M})"
+    return f"{record.storm_id} (from {local_words(record.rain.start_ms, zone)})"
 
 
 def _period_ms(choice: str, zone: ZoneInfo) -> tuple[int, int] | None:

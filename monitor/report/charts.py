@@ -11,6 +11,7 @@ from ingest.times import DAY_MS, MINUTE_MS
 from monitor.analysis.figures import label_durations
 from monitor.analysis.places import PlaceRain, recorded_mm
 from monitor.engine import words
+from monitor.engine.jobs import STEP_MS
 from monitor.rain.arrays import Floats, Ints
 from monitor.rain.idf import IdfTable
 from monitor.report import wording
@@ -18,10 +19,11 @@ from monitor.report.drawing import FAINT, INK, MUTED, RAIN, level_colour, svg
 from monitor.report.log import time_of
 from monitor.report.storm import Storm
 
-_HALF_PAGE_IN = (3.6, 2.9)
+_HALF_PAGE_IN = (3.6, 2.6)
 _BAR_STEPS_MIN = (5, 10, 15, 30, 60, 180, 360, 1440)
 _MOST_BARS = 100
 _MOST_ARROWS = 60
+_STEP_DAYS = STEP_MS / DAY_MS
 
 
 def hyetograph(storm: Storm, gauge: PlaceRain) -> Markup:
@@ -50,7 +52,7 @@ def depth_duration(storm: Storm, gauge: PlaceRain) -> Markup:
     """The gauge's peaks over its curves, with the other gauges that share those curves."""
     durations_min = sorted(gauge.curves.durations_min if gauge.curves else gauge.peaks_mm)
     durations_min = durations_min[: max(len(storm.up_to_its_length(durations_min)), 3)]
-    others = [each for each in storm.gauges if each is not gauge and each.curves is gauge.curves]
+    others = [each for each in storm.gauges[1:] if each.curves is gauge.curves and not each.patchy]
 
     def draw(axes: Axes) -> None:
         for index, other in enumerate(others):
@@ -60,7 +62,7 @@ def depth_duration(storm: Storm, gauge: PlaceRain) -> Markup:
         depths_mm = [gauge.peaks_mm[duration] for duration in durations_min]
         axes.plot(durations_min, depths_mm, "o-", color=RAIN, ms=3.5, zorder=3, label="this gauge")
         if gauge.curves:
-            _draw_curves(axes, gauge.curves, durations_min, max(depths_mm))
+            _draw_curves(axes, gauge.curves, durations_min, depths_mm)
         axes.set_xscale("log")
         label_durations(axes.xaxis, durations_min)
         axes.tick_params("x", labelsize=7)
@@ -80,6 +82,7 @@ def motion_track(storm: Storm) -> Markup | None:
     blanks = _days([time_of(event) for event in storm.motions if event["speed_kmh"] is None])
     times = _days([time_of(event) for event in estimates])
     speeds_kmh = np.array([event["speed_kmh"] for event in estimates])
+    ranges_kmh = [event.get("speed_range_kmh") or (np.nan, np.nan) for event in estimates]
     toward = np.radians([event["toward_deg"] for event in estimates])
 
     def draw(axes: Axes) -> None:
@@ -92,10 +95,22 @@ def motion_track(storm: Storm) -> Markup | None:
             width=0.016,
             headwidth=4.5,
         )
+        low_kmh, high_kmh = np.array(ranges_kmh).T
+        axes.vlines(times, low_kmh, high_kmh, "#b9d0e4", lw=3, zorder=0.8, label="90 % interval")
         if len(blanks):
-            style = {"color": MUTED, "ms": 3, "mew": 0.7, "clip_on": False}
-            axes.plot(blanks, np.zeros(len(blanks)), "x", label="no estimate", **style)
-        axes.set_ylim(0, 1.2 * speeds_kmh.max() + 1)
+            # Bands, since a mark on the axis would read as standing still.
+            spans = [(day - _STEP_DAYS / 2, _STEP_DAYS) for day in blanks]
+            full_height = axes.get_xaxis_transform()
+            axes.broken_barh(
+                spans,
+                (0, 1),
+                transform=full_height,
+                color="#eef0f2",
+                lw=0.5,
+                zorder=0,
+                label="no estimate",
+            )
+        axes.set_ylim(0, 1.3 * speeds_kmh.max() + 1)
         axes.set_ylabel("km/h")
         axes.grid(axis="y", color=FAINT, lw=0.4)
         axes.set_axisbelow(True)
@@ -105,12 +120,17 @@ def motion_track(storm: Storm) -> Markup | None:
     return svg((7.4, 1.9), draw)
 
 
-def _draw_curves(axes: Axes, curves: IdfTable, durations_min: list[int], top_mm: float) -> None:
+def _draw_curves(
+    axes: Axes, curves: IdfTable, durations_min: list[int], peaks_mm: list[float]
+) -> None:
     """Each curve is named at its end, unless that would overprint the name below."""
     depths_mm = np.array([curves.levels_mm(duration) for duration in durations_min]).T
-    line_height_mm = 0.05 * max(depths_mm.max(), top_mm)
+    # Two curves above the storm show where it stands. More would flatten it.
+    shown = np.count_nonzero((depths_mm <= peaks_mm).any(axis=1)) + 2
+    depths_mm = depths_mm[:shown]
+    line_height_mm = 0.06 * max(depths_mm.max(), *peaks_mm)
     named_mm = -np.inf
-    for years, curve_mm in zip(curves.periods_years, depths_mm, strict=True):
+    for years, curve_mm in zip(curves.periods_years[:shown], depths_mm, strict=True):
         axes.plot(durations_min, curve_mm, color=level_colour(years * 2), lw=1, ls=(0, (4, 1.5)))
         if curve_mm[-1] - named_mm >= line_height_mm:
             named_mm = curve_mm[-1]

@@ -59,8 +59,9 @@ def svg(size_in: tuple[float, float], draw: Callable[[Axes], None]) -> Markup:
 
 def level_colour(level_years: float) -> str:
     """Pale yellow at 1 year to dark red at 100: it darkens steadily, so hue is never needed."""
-    return to_hex(colormaps["YlOrRd"](0.14 + 0.8 * min(max(math.log(level_years, 100), 0), 1)))
+    position = min(max(math.log(level_years, 100), 0), 1) ** 0.8
+    return to_hex(colormaps["YlOrRd"](0.1 + 0.85 * position))
 
 
 def ink_on_level(level_years: float) -> str:
-    return "#ffffff" if level_years > 20 else "#000000"
+    return "#ffffff" if level_years >= 20 else "#000000"

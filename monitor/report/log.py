@@ -40,7 +40,6 @@ class Alarm:
     acknowledged: bool
     answers: tuple[Answer, ...]
     forewarned_ms: int | None
-    late: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,8 +68,8 @@ def alarms(events: list[Event]) -> list[Alarm]:
     histories: dict[tuple[str, str], list[Event]] = defaultdict(list)
     for event in of_type(events, "alarm"):
         histories[event["alarm_id"], event["raised_at"]].append(event)
-    alerts, warnings = of_type(events, "alert"), of_type(events, "warning")
-    found = [_alarm(history, alerts, warnings) for history in histories.values()]
+    warnings = of_type(events, "warning")
+    found = [_alarm(history, warnings) for history in histories.values()]
     return sorted(found, key=lambda alarm: (not alarm.about_rain, alarm.raised_ms))
 
 
@@ -93,16 +92,18 @@ def unconfirmed_gauges(events: list[Event]) -> set[str]:
     return doubted - {alert["gauge"] for alert in alerts if alert.get("confirmed")}
 
 
-def _alarm(history: list[Event], alerts: list[Event], warnings: list[Event]) -> Alarm:
+def highest_gauge_alert_years(events: list[Event]) -> float:
+    alerts = [alert for alert in of_type(events, "alert") if alert.get("gauge")]
+    return round(float(max((a.get("return_period_years", 0) for a in alerts), default=0)), 9)
+
+
+def _alarm(history: list[Event], warnings: list[Event]) -> Alarm:
     calls = [index for index, event in enumerate(history) if event["action"] in _CALLS]
     since_call = history[calls[-1] if calls else 0 :]
     call = since_call[0]
     about_rain = call["kind"] == "rain"
     raised_ms = from_iso(call["raised_at"])
-
-    def here(events: list[Event]) -> list[Event]:
-        return [event for event in events if about_rain and _place(event) == _place(call)]
-
+    warned_ms = [time_of(each) for each in warnings if about_rain and _place(each) == _place(call)]
     return Alarm(
         about_rain=about_rain,
         raised_ms=raised_ms,
@@ -114,8 +115,7 @@ def _alarm(history: list[Event], alerts: list[Event], warnings: list[Event]) -> 
             for event in history
             if event["action"] in _ANSWERS
         ),
-        forewarned_ms=next((ms for ms in map(time_of, here(warnings)) if ms < raised_ms), None),
-        late=any(alert.get("late") for alert in here(alerts)),
+        forewarned_ms=next((ms for ms in warned_ms if ms < raised_ms), None),
     )
 
 

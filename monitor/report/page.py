@@ -35,6 +35,7 @@ def render(storm: Storm, *, simulated: bool, watched: bool) -> str:
         figures=_figures(storm),
         alarms=alarms,
         unconfirmed=log.unconfirmed_gauges(storm.record.events),
+        highest_alert_years=log.highest_gauge_alert_years(storm.record.events),
         simulated=simulated,
         watched=watched,
     )

@@ -17,7 +17,6 @@ from monitor.report.maximum import ProbableMaximum
 from monitor.report.wording import Clock
 from monitor.site.model import STANDARD_WINDOWS_MIN, Site
 
-_SOUND_SHARE = 0.9
 _MOST_COLUMNS = 9
 _PLAIN_COLUMNS_MIN = (5, 10, 30, 60, 120, 360, 720, 1440)
 _GAUGES_CHARACTERISED = 5
@@ -84,7 +83,7 @@ class Storm:
     def sound_totals_mm(self) -> dict[str, float]:
         """The totals that can stand for the rain round about: unflagged, and all but whole."""
         sound = [gauge for gauge in self.gauges if gauge.id not in self.doubted]
-        return {gauge.id: gauge.total_mm for gauge in sound if gauge.known_share >= _SOUND_SHARE}
+        return {gauge.id: gauge.total_mm for gauge in sound if not gauge.patchy}
 
     @property
     def median_total_mm(self) -> float | None:

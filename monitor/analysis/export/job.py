@@ -13,12 +13,11 @@ from shapely.geometry import mapping, shape
 
 from ingest.archives import Archive, ArchiveOptions, open_archive
 from ingest.errors import InputError
-from monitor.analysis.catchment_rain import catchment_rainfall
 from monitor.analysis.export import swmm, tables
 from monitor.analysis.export.series import Steps
 from monitor.analysis.long_record import NO_OPTIONS, Progress, listed, no_progress, stage
-from monitor.analysis.places import at_gauges, gaps_ms, on_catchments
-from monitor.analysis.storm_choice import describe, find_records, local_ms
+from monitor.analysis.places import at_gauges, catchment_rainfall, gaps_ms, on_catchments
+from monitor.analysis.storm_choice import describe, find_records, local_ms, local_words
 from monitor.rain.collect import collect
 from monitor.rain.extremes.outages import unmarked_outages, with_outages
 from monitor.rain.rainfall import Rainfall
@@ -75,7 +74,7 @@ def export(
         _write_places(loaded, rain, steps, out, format, catchments)
         return [out] if out else []
     if catchments:
-        rain = catchment_rainfall(rain, loaded.catchments)
+        rain = catchment_rainfall(loaded, rain)
     if format == "swmm" and out:
         return _write_swmm(rain, steps, out, stage(progress, 0.6, 1))
     with _opened(out) as file:
@@ -117,12 +116,12 @@ def _period_rain(
     rain = with_outages(rain, unmarked_outages(rain, site.network.xy_m))
     start_ms = rain.start_ms if asked_start_ms is None else asked_start_ms
     end_ms = rain.end_ms if asked_end_ms is None else asked_end_ms
-    steps = Steps.starting(max(start_ms, rain.start_ms), step_min, zone)
-    first, last = (f"{steps.local(ms):%Y-%m-%d %H:%M}" for ms in (rain.start_ms, rain.end_ms))
+    first, last = (local_words(ms, zone) for ms in (rain.start_ms, rain.end_ms))
     if max(start_ms, rain.start_ms) >= min(end_ms, rain.end_ms):
         raise InputError(f"the period holds no record: the archive runs from {first} to {last}")
     if start_ms < rain.start_ms or end_ms > rain.end_ms:
         log.warning("the period is cut to the archive, which runs from %s to %s", first, last)
+    steps = Steps.starting(max(start_ms, rain.start_ms), step_min, zone)
     start_ms, end_ms = steps.covering(start_ms, end_ms)
     return rain.between(max(start_ms, rain.start_ms), min(end_ms, rain.end_ms))
 

@@ -96,3 +96,14 @@ def test_a_bin_is_unknown_once_a_gap_takes_over_a_tenth_of_it(rows, gap):
 def test_a_depth_that_does_not_divide_evenly_loses_nothing_in_its_bins():
     rain = Rainfall(("A",), 0, 420_000, *np.array([[0], [0], [420_000], [100]]), np.empty((0, 3)))
     assert rain.binned_mm(60_000).sum() == pytest.approx(0.1, abs=1e-12)
+
+
+@few
+@given(readings, periods, st.lists(st.sampled_from("ABCX"), min_size=1, unique=True))
+def test_under_another_gauge_list_each_keeps_its_rain_and_a_new_one_is_unknown(rows, gap, ids):
+    rain = rainfall(rows, [(1, *gap)])
+    by_id = dict(zip(GAUGES, rain.binned_mm(300_000), strict=True)) | {"X": np.full(6, np.nan)}
+    peaks = dict(zip(GAUGES, rain.peaks_mm([5])[:, 0], strict=True))
+    moved = rain.for_gauges(tuple(ids))
+    np.testing.assert_array_equal(moved.binned_mm(300_000), [by_id[gauge] for gauge in ids])
+    assert list(moved.peaks_mm([5])[:, 0]) == [peaks.get(gauge, 0) for gauge in ids]
