@@ -10,6 +10,7 @@ import numpy as np
 from ingest.archives.records import (
     DEPTH,
     INTERVAL,
+    MISSING,
     TIME,
     UNSTATED,
     Column,
@@ -35,7 +36,7 @@ class Cadence:
 
     step_ms: int
     absent_is_missing: bool = False
-    # Where a logger was set to another step: the time after which it holds, and the step.
+    # The steps that long runs of rows show, as a logger can be set anew: from when, and the step.
     changes_ms: tuple[tuple[int, int], ...] = ()
 
     def steps_ms(self, times_ms: Column) -> Column:
@@ -64,6 +65,8 @@ class _Survey:
     starts_dry: bool = False
     shared_stamps: int = 0
     last_ms: int = 0
+    last_um: int = 0
+    has_fallen: bool = False
     steady_ms: list[tuple[int, int]] = field(default_factory=list)
     _recent_ms: Column = field(default_factory=lambda: np.empty(0, np.int64))
 
@@ -74,6 +77,9 @@ class _Survey:
         self.rows += len(records)
         self.dry_rows += int(np.sum(depths_um == 0))
         self.last_ms = int(times_ms[-1])
+        known_um = np.append(self.last_um, depths_um[depths_um != MISSING])
+        self.has_fallen |= bool(np.any(np.diff(known_um) < 0))
+        self.last_um = int(known_um[-1])
         self.wet_um.update(np.minimum(depths_um[depths_um > 0], 10_000).tolist())
         gaps_ms = np.diff(np.concatenate([self._recent_ms[-1:], times_ms]))
         gaps_ms = (gaps_ms + SECOND_MS // 2) // SECOND_MS * SECOND_MS
@@ -100,6 +106,7 @@ def find_cadences(source: Source, listing: Listing, spool: Spool) -> dict[int, C
     for batch in spool.batches():
         for gauge, records in by_gauge(batch[batch[:, INTERVAL] == UNSTATED]):
             surveys[gauge].add(records)
+    _note_running_totals(source, surveys)
     absent = source.options.absent or listing.absent
     absent_is_missing = absent == "missing" if absent else _lists_dry_rows(list(surveys.values()))
 
@@ -126,6 +133,17 @@ def find_cadences(source: Source, listing: Listing, spool: Spool) -> dict[int, C
     return cadences | _regular_cadences(source, stepping, absent_is_missing)
 
 
+def _note_running_totals(source: Source, surveys: dict[int, _Survey]) -> None:
+    for gauge, survey in surveys.items():
+        if not survey.has_fallen and len(survey.wet_um) >= 5 and survey.rows >= 24:
+            log.warning(
+                "%s: the figures of %s only ever rise, like a running total, "
+                "but each is read as its own row's rain",
+                source.table.path,
+                source.network.ids[gauge],
+            )
+
+
 def _lists_dry_rows(surveys: list[_Survey]) -> bool:
     """A long file of wet rows may still open with a zero, to mark when logging began."""
     dry_rows = sum(survey.dry_rows for survey in surveys)
@@ -140,9 +158,7 @@ def _are_tips(survey: _Survey, bucket_um: int | None) -> bool:
         return False
     grid_ms = math.gcd(*gaps_ms, survey.last_ms)
     if survey.is_mostly_single_tips(bucket_um):
-        return (grid_ms < _USUAL_STEP_MS and (_grid_step_ms(gaps_ms) or 0) <= MINUTE_MS) or (
-            grid_ms < MINUTE_MS
-        )
+        return grid_ms <= MINUTE_MS
     return grid_ms < MINUTE_MS and not (_grid_step_ms(gaps_ms) or _steady_step_ms(gaps_ms))
 
 
@@ -158,8 +174,7 @@ def _regular_cadences(
             step_ms = file_step_ms = file_step_ms or _file_step_ms(
                 source, surveys, absent_is_missing
             )
-        has_changes = absent_is_missing and len(survey.steady_ms) > 1
-        changes_ms = tuple(survey.steady_ms) if has_changes else ()
+        changes_ms = tuple(survey.steady_ms) if absent_is_missing else ()
         cadences[gauge] = Cadence(step_ms, absent_is_missing, changes_ms)
     return cadences
 

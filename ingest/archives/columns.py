@@ -32,6 +32,8 @@ _RAIN_WORD = re.compile(
 _LIKELY_WORDS = {"depth", "value", "amount", "intensity", "rate", "rr", "valor", "wert", "reading"}
 _NOT_RAIN_WORDS = {"flag", "quality", "qc", "status", "bucket", "gauge", "gage", "type"}
 _RUNNING_WORD = re.compile(r"cum|cumul.*|ac?cum.*|counter|count|running")
+_MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
+_ABOUT_THE_ZONE = re.compile(r"(?i)time ?zone.*|\btimes (are|in)\b.*")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?\S*")
 
 
@@ -43,7 +45,8 @@ class TimeColumns:
     stamp: Literal["start", "end"] = "end"
 
     def clock(self, source: Source) -> Clock:
-        zone = zone_in(" ".join(map(self.header.label, self.columns)))
+        title = _ABOUT_THE_ZONE.search(self.header.titles)
+        zone = zone_in(" ".join([*map(self.header.label, self.columns), title[0] if title else ""]))
         return source.clock((self.text_of(cells) for _, cells in self.header.rows()), zone)
 
 
@@ -178,21 +181,29 @@ def _named_times(header: Header) -> TimeColumns | None:
         return is_start, ":" not in row[column], "utc" not in found, not found <= _TIME_WORDS
 
     column = min(stamps or named, key=preference)
-    if stamps and ":" not in row[column]:
+    if stamps and ":" not in _date_alone(row[column]):
         if clocks := [other for other in range(len(names)) if _TIME_OF_DAY.fullmatch(row[other])]:
-            both = itemgetter(column, clocks[0])
-            return TimeColumns(header, [column, clocks[0]], lambda cells: " ".join(both(cells)))
+            return TimeColumns(
+                header,
+                [column, clocks[0]],
+                lambda cells: f"{_date_alone(cells[column])} {cells[clocks[0]]}",
+            )
         if parts[3] is not None:
             return _from_parts(header, "{}", [column], parts[3:])
     stamp: Literal["start", "end"] = "start" if preference(column)[0] else "end"
     return TimeColumns(header, [column], itemgetter(column), stamp)
 
 
+def _date_alone(text: str) -> str:
+    """A spreadsheet's date cell comes with a midnight that nobody typed."""
+    return _MIDNIGHT.sub("", text.strip())
+
+
 def _from_parts(
     header: Header, date_form: str, date: list[int | None], time: list[int | None]
 ) -> TimeColumns:
     def text_of(cells: list[str]) -> str:
-        texts = ["0" if column is None else cells[column].strip() for column in date + time]
+        texts = ["0" if column is None else _date_alone(cells[column]) for column in date + time]
         return f"{date_form} {{}}:{{:0>2}}:{{:0>2}}".format(*texts)
 
     return TimeColumns(header, [column for column in date + time if column is not None], text_of)

@@ -24,8 +24,7 @@ def read(source: Source) -> Listing:
     header = find_header(source.table, _is_header)
     assert header is not None
     header = replace(header, names=[_DETAILS.sub("", name).strip() for name in header.names])
-    has_two_columns = words(header.names[1]) == ["date"]
-    time_columns = slice(1, 3 if has_two_columns else 2)
+    time_columns = _time_columns(header)
     column = _event_column(source, header, list(range(time_columns.stop, len(header.names))))
     unit = source.unit(unit_in(header.names[column]) or UNITS["tips"])
 
@@ -56,7 +55,16 @@ def read(source: Source) -> Listing:
 
 def _is_header(header: Header) -> bool:
     names = header.names
-    return len(names) > 2 and names[0] == "#" and words(names[1])[:1] == ["date"]
+    if len(names) < 2 or not any(words(name)[:1] == ["date"] for name in names[:2]):
+        return False
+    is_numbered_events = names[0] == "#" and any(map(_is_event, names))
+    return is_numbered_events or "LGR S/N" in "".join(names) or "Plot Title:" in header.titles
+
+
+def _time_columns(header: Header) -> slice:
+    """The rows may be numbered, and the date and the time may be apart."""
+    first = 0 if words(header.names[0])[:1] == ["date"] else 1
+    return slice(first, first + (2 if words(header.names[first]) == ["date"] else 1))
 
 
 def _is_event(name: str) -> bool:
@@ -80,7 +88,7 @@ def _amounts(
     """Line, stamp and amount. Other sensors' rows, and the details beside them, are passed over."""
     read_amount = amount_reader(unit)
     for line, cells in header.table.rows(header.last_line):
-        if len(cells) > column and cells[1].strip() and cells[column].strip():
+        if len(cells) > column and cells[time_columns.start].strip() and cells[column].strip():
             try:
                 yield line, " ".join(cells[time_columns]), read_amount(cells[column])
             except ValueError as error:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
+from datetime import datetime, tzinfo
 
 from ingest.archives.records import UNSTATED
 from ingest.archives.source import UNKNOWN_GAUGE, Listing, RawRow, Source, amount_reader
@@ -29,10 +30,16 @@ def read(source: Source) -> Listing:
     first = next(n for n, line in enumerate(table.head_lines) if _ROW.fullmatch(line))
     comments = table.head_lines[:first]
     declared = next(filter(None, map(unit_in, comments)), None)
+    unit, zone = source.unit(declared), zone_in(" ".join(comments))
+    read_amount, clock = amount_reader(unit), source.clock(zone=zone)
     if declared is None and source.options.unit is None:
         log.warning("%s states no unit, and is read as mm: --unit says otherwise", table.path)
-    unit = source.unit(declared)
-    read_amount, clock = amount_reader(unit), source.clock(zone=zone_in(" ".join(comments)))
+    if zone is None and source.options.timezone is None and _has_summer_time(clock.zone):
+        log.warning(
+            "%s is read in %s, with its summer time: for one fixed offset, give --timezone",
+            table.path,
+            clock.zone,
+        )
     interval = _INTERVAL.search(" ".join(comments))
 
     def rows() -> Iterator[RawRow]:
@@ -58,5 +65,9 @@ def read(source: Source) -> Listing:
     )
 
 
+def _has_summer_time(zone: tzinfo) -> bool:
+    return len({datetime(2020, month, 1, tzinfo=zone).utcoffset() for month in (1, 7)}) > 1
+
+
 def _is_data(line: str) -> bool:
-    return bool(line.strip()) and not line.lstrip().startswith((";", "```"))
+    return bool(line.strip()) and not line.lstrip().startswith(";")

@@ -1,5 +1,6 @@
 """Campbell Scientific's TOA5: lines for the logger, the names, the units and the processing."""
 
+from itertools import dropwhile
 from operator import itemgetter
 
 from ingest.archives import long
@@ -9,14 +10,15 @@ from ingest.tables import Header, Table
 
 
 def recognises(table: Table) -> bool:
-    return table.head[0][1][0] == "TOA5"
+    return any(cells[0] == "TOA5" for _, cells in table.head)
 
 
 def read(source: Source) -> Listing:
     table = source.table
-    if len(table.head) < 4 or len(table.head[0][1]) < 2:
-        raise table.error("a TOA5 file begins with four lines of header", table.head[-1][0])
-    (_, logger), (line, names), (_, units), (last_line, processing) = table.head[:4]
+    head = list(dropwhile(lambda row: row[1][0] != "TOA5", table.head))
+    if len(head) < 4 or len(head[0][1]) < 2:
+        raise table.error("a TOA5 file begins with four lines of header", head[-1][0])
+    (_, logger), (line, names), (_, units), (last_line, processing) = head[:4]
     padding = [""] * len(names)
     header = Header(table, line, names, (units + padding)[: len(names)], last_line)
     time_column = header.find(["TIMESTAMP"])

@@ -9,7 +9,7 @@ from ingest.tables.table import Row, Table
 
 _SUMMARIES = frozenset(["total", "totals", "grand total", "sum", "summe", "suma", "totaal"])
 _UNIT_NOTE = re.compile(
-    r"(?i)°|^[(\[].*[)\]]$|\b(mm|cm|m|in|inch(es)?|deg(rees)?|dd|utc|gmt|local|yyyy|tips|units?)\b"
+    r"(?i)°|^-$|^[(\[].*[)\]]$|\b(mm|cm|m|in|inch(es)?|deg(rees)?|dd|utc|gmt|local|yyyy|tips|units?)\b"
 )
 _DATA = re.compile(r"(?!0\.1 ?mm)[+-]?[.,]?\d|[A-Za-z]{3,9}\.? \d")
 
@@ -77,7 +77,7 @@ class Header:
 
     def _is_aside(self, cells: list[str]) -> bool:
         filled = [cell.strip() for cell in cells if cell.strip()]
-        is_comment = cells[0].startswith(("#", "```"))
+        is_comment = cells[0].startswith("#")
         is_header = filled == [name for name in self.names if name]
         return is_comment or is_header or filled[0].casefold().rstrip(":") in _SUMMARIES
 

@@ -23,7 +23,7 @@ Row = tuple[int, list[str]]
 # In order of preference: a comma may be a decimal mark.
 _SEPARATORS = "\t;|,"
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT = re.compile(r"#|```|;+ *[^\W\d][^;]*$")
+_COMMENT = re.compile(r"#|;+ *[^\W\d][^;]*$")
 # Between spaces, a date keeps its time of day.
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S*\d +\d\d?:\d\d\S*(?: [AP]M\b)?|\S+)')
 _END = "\0"

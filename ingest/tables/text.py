@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -71,7 +72,7 @@ def line_batches(stream: IO[bytes], path: Path, encoding: str | None) -> Iterato
             chunk += text.readline(MAX_LINE_CHARS + 1)
             # Loggers pad with NUL, DOS ends with ^Z, and joined files keep their marks.
             clean = chunk.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
-            lines = clean.removesuffix("\n").split("\n")
+            lines = _without_fences(clean).removesuffix("\n").split("\n")
             lines_read += len(lines)
             if len(chunk) - chunk.rfind("\n", 0, -1) > MAX_LINE_CHARS + 2:
                 cause = f"the line is longer than {MAX_LINE_CHARS:,} characters"
@@ -81,6 +82,11 @@ def line_batches(stream: IO[bytes], path: Path, encoding: str | None) -> Iterato
         raise InputError(f"the gzip data is damaged or cut short ({error})", path) from None
     except UnicodeError as error:
         raise InputError(f"the text cannot be decoded ({error})", path) from None
+
+
+def _without_fences(text: str) -> str:
+    """Blanks the fence that comes with text copied from a web page."""
+    return re.sub(r"(?m)^```.*", "", text) if "```" in text else text
 
 
 def is_unicode(stream: IO[bytes], path: Path) -> bool:

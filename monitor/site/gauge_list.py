@@ -36,6 +36,7 @@ _NAME = ("name", "station_name", "gauge_name", "site_name", "nom", "nombre", "na
 _BUCKET = ("bucket_mm", "bucket_in", "bucket", "bucket_size", "mm_per_tip")
 _ID = ("id", *GAUGE_NAMES, *_NAME)
 _SAFE_NAME = re.compile(r"\w[\w.:@-]{0,63}(?<!\.)")
+_GROUPED_ONCE = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _DEGREES = re.compile(
     r"(-?[\d.,]+)\s?[°º]?\s?(?:([\d.,]+)\s?['′]\s?)?(?:([\d.,]+)\s?(?:[\"″]|'')\s?)?([NSEW])?"
 )
@@ -82,7 +83,7 @@ def read_gauges(
             gauge = safe_name(unicodedata.normalize("NFC", cells[id_column].strip()))
             if gauge in gauges:
                 raise ValueError(f"the gauge {gauge} is listed twice")
-            name = "" if name_column is None else " ".join(cells[name_column].split())
+            name = "" if name_column is None else _printable(cells[name_column])
             bucket_um = _bucket_um(header, cells, bucket_mm)
             gauges[gauge] = Gauge(gauge, name or gauge, *locate(cells), bucket_um)
         except ValueError as error:
@@ -92,6 +93,11 @@ def read_gauges(
     if encoding is None and table.is_in_a_code_page():
         log.warning("%s is not UTF-8: read as Windows-1252; set encoding if names look wrong", path)
     return tuple(gauges.values())
+
+
+def _printable(name: str) -> str:
+    spaced = " ".join(unicodedata.normalize("NFC", name).split())
+    return "".join(c for c in spaced if unicodedata.category(c) != "Cc")
 
 
 def _pair(header: Header, *synonyms: tuple[str, ...]) -> list[int] | None:
@@ -118,6 +124,10 @@ def _locator(header: Header, crs: str | None) -> Locate:
 
     def locate(cells: list[str]) -> tuple[float, float]:
         x, y = (_coordinate(cells[column]) for column in columns)
+        for column in columns:
+            if _GROUPED_ONCE.fullmatch(cells[column].strip()) and max(abs(x), abs(y)) >= 1000:
+                cause = "may have a thousands separator: write it without, or with more decimals"
+                raise ValueError(f"{quoted(cells[column])} {cause}")
         lon, lat = to_degrees.transform(x, y)
         if not _is_near_its_area(system, lat, lon):
             raise ValueError(f"x = {x:.10g}, y = {y:.10g} lies far outside the area of {crs}")

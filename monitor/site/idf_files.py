@@ -12,10 +12,12 @@ from ingest.tables.units import UNITS, Unit, unit_called, unit_in, unit_in_title
 from monitor.rain.arrays import Floats
 from monitor.rain.idf import IdfTable, Series
 from monitor.site.idf_grid import Grid, find_grid
-from monitor.site.idf_labels import Axis, Label, axis_named, minutes_per_unit
+from monitor.site.idf_labels import Axis, Label, axis_named, in_minutes, minutes_per_unit
 
 _ANNUAL_MAXIMUM = re.compile(r"(?i)annual[ -]max|\bAEP\b")
 _UNIT_ADVICE = "with --unit, or with unit under [idf] in the site file"
+# Usual durations, which nobody tabulates as return periods.
+_NEVER_PERIODS = (120, 180, 360, 720, 1440)
 # No curve is this low in mm, and few are this high in inches.
 _LEAST_MM_IN_AN_HOUR = 6
 
@@ -80,15 +82,18 @@ def _row_axis(grid: Grid) -> Axis:
         return "durations"
     if "periods" in of_rows or "durations" in of_columns:
         return "periods"
-    axis = axis_named(grid.corner)
-    periods = grid.rows if axis == "periods" else grid.columns
-    # A corner may label the row that it begins, and nobody tabulates these return periods.
-    if axis is None or any(label.value in (120, 180, 360, 720, 1440) for label in periods):
-        raise ValueError(
-            "the rows could be durations or return periods: settle it with --rows, "
-            "or with rows under [idf] in the site file"
-        )
-    return axis
+    in_rows, in_columns = (
+        any(label.value in _NEVER_PERIODS for label in labels)
+        for labels in (grid.rows, grid.columns)
+    )
+    if in_rows != in_columns:
+        return "durations" if in_rows else "periods"
+    if axis := axis_named(grid.corner):
+        return axis
+    raise ValueError(
+        "the rows could be durations or return periods: settle it with --rows, "
+        "or with rows under [idf] in the site file"
+    )
 
 
 def _durations_min(labels: list[Label], grid: Grid) -> list[int]:
@@ -96,10 +101,11 @@ def _durations_min(labels: list[Label], grid: Grid) -> list[int]:
     bare = [label.value for label in labels if not label.has_unit]
     if factor is None and bare and max(bare) <= 96 and min(bare) < 5 and max(bare) != 60:
         raise ValueError('the durations could be minutes or hours: write them as "5 min" or "2 h"')
-    minutes = [label.value * (1 if label.has_unit else factor or 1) for label in labels]
+    minutes = [
+        label.value if label.has_unit else in_minutes(label.value, factor or 1) for label in labels
+    ]
     for value in minutes:
-        # Five minutes is often printed as 0.08 h.
-        if not 1 <= value <= 1e6 or abs(value - round(value)) > 0.25:
+        if not 1 <= value <= 1e6 or value % 1:
             raise ValueError(f"a duration of {value:g} min is not a whole number of minutes")
     return [round(value) for value in minutes]
 

@@ -87,7 +87,8 @@ def _grid(table: Table, rows: list[Row], titles: str | None) -> Grid:
     if parse_label(heading[0]) and len(heading) < len(turned[first][1]):
         heading = ["", *heading]
     columns = _columns(table, line, heading)
-    body = _body(table, turned[first:], list(columns), len(heading))
+    headed = {0, *(column for column, cell in enumerate(heading) if cell)}
+    body = _body(table, turned[first:], list(columns), headed)
     # eHYD labels the heading row itself, and names the rows on a line of their own below it.
     corners = [cells[0] for _, cells in turned[top:first] if axis_named(cells[0])]
     return Grid(
@@ -128,13 +129,13 @@ def _columns(table: Table, line: int, heading: list[str]) -> dict[int, Label]:
     for column, cell in enumerate(heading[1:], 1):
         if label := parse_label(cell):
             columns[column] = label
-        elif re.search(r"\d", cell):
+        elif re.search(r"(?i)\d|^(#?n/?a|nan|null|-?inf.*)$", cell):
             raise table.error(f"{quoted(cell)} is not a duration or a return period", line)
     return columns
 
 
 def _body(
-    table: Table, rows: list[Row], columns: list[int], width: int
+    table: Table, rows: list[Row], columns: list[int], headed: set[int]
 ) -> list[tuple[Label, list[float]]]:
     body = []
     for line, cells in rows:
@@ -147,8 +148,8 @@ def _body(
             break
         if label is None:
             raise table.error(f"{quoted(cells[0])} is not a duration or a return period", line)
-        if any(cells[width:]):
-            raise table.error("the row has more cells than the heading", line)
+        if any(is_number(cell) for column, cell in enumerate(cells) if column not in headed):
+            raise table.error("the row has a figure under no heading", line)
         try:
             body.append((label, [_figure(text) for text in texts]))
         except ValueError as error:

@@ -45,6 +45,7 @@ _PERIOD_WORDS = {
 _FILLER_WORDS = {"depth", "intensity", "rain", "i", "p", "storm", "event"}
 _RAIN_UNIT = re.compile(r"(?i)(?<![a-z])(mm|cm|in|inch|inches)([/_ ]?(h|hr|min))?(?![a-z])")
 _VALUE = re.compile(r"([^\d-]*)(1 ?(?:/|in) ?)?(\d{1,6}(?:[.,]\d+)?(?:[eE][+-]?\d\d?)?)(\D*)")
+_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,3})(?::| ?h ?)(\d\d)(?::00| ?min)?")
 
 
@@ -61,22 +62,29 @@ class Label:
 def parse_label(text: str) -> Label | None:
     if clock := _HOURS_AND_MINUTES.fullmatch(text):
         return Label(60 * int(clock[1]) + int(clock[2]), "durations", has_unit=True)
-    match = _VALUE.fullmatch(text)
+    match = _VALUE.fullmatch(_THOUSANDS.sub("", text))
     if match is None or not (value := float(match[3].replace(",", "."))):
         return None
-    if match[2] or "%" in match[4]:
-        return Label(value if match[2] else 100 / value, "periods", True, is_probability=True)
     before, after = (
         set(words(_RAIN_UNIT.sub(" ", part))) - _FILLER_WORDS for part in match.group(1, 4)
     )
     if not before | after <= {*_MINUTES_IN, *_YEARS_IN, *_DURATION_WORDS, *_PERIOD_WORDS}:
         return None
+    if match[2] or "%" in match[4]:
+        return Label(value if match[2] else 100 / value, "periods", True, is_probability=True)
     for word in sorted(after):
         if word in _MINUTES_IN:
-            return Label(value * _MINUTES_IN[word], "durations", has_unit=True)
+            return Label(in_minutes(value, _MINUTES_IN[word]), "durations", has_unit=True)
         if word in _YEARS_IN:
             return Label(value * _YEARS_IN[word], "periods", has_unit=True)
     return Label(value, axis_named(" ".join(sorted(before | after))))
+
+
+def in_minutes(value: float, minutes_in_unit: float) -> float:
+    """Five minutes is often printed as 0.08 h."""
+    minutes = value * minutes_in_unit
+    is_rounded = minutes_in_unit > 1 and abs(minutes - round(minutes)) <= 0.25
+    return round(minutes, 0 if is_rounded else 6)
 
 
 def axis_named(heading: str) -> Axis | None:

@@ -16,7 +16,7 @@ from monitor.rain.idf import IdfTable
 from monitor.site.curves import BUILT_INS, CurveSettings, load_curves
 from monitor.site.gauge_list import read_gauges
 from monitor.site.maintenance import read_maintenance
-from monitor.site.model import Site
+from monitor.site.model import Catchment, Site
 from monitor.site.routes import check_routes
 from monitor.site.settings import Settings
 from monitor.site.toml_file import TomlFile
@@ -33,19 +33,21 @@ def load_site(path: Path) -> Site:
     settings = file.parse(Settings)
     network = _network(file, settings)
     curves = _curves(file, settings.idf, "idf") if settings.idf else None
+    catchments = _catchments(file, settings, network, curves)
     for position, feed in enumerate(settings.feed):
         try:
             feed.check(network)
         except ValueError as error:
             raise file.error(f"feed: {error}", "feed", position) from None
     try:
-        check_routes(settings.route, [])
+        check_routes(settings.route, [catchment.id for catchment in catchments])
     except ValueError as error:
         raise file.error(str(error), "route") from None
     return Site(
         network=network,
         curves=curves,
         gauge_curves=_gauge_curves(file, settings, network),
+        catchments=catchments,
         storm_gap_ms=settings.storm_gap_min * MINUTE_MS,
         motion_method=settings.motion_method,
         outline=_outline(_named(file, settings.outline, "outline")) if settings.outline else None,
@@ -98,6 +100,22 @@ def _gauge_curves(file: TomlFile, settings: Settings, network: Network) -> dict[
         if curves not in tables:
             tables[curves] = _curves(file, curves, "gauge_idf", gauge)
     return {gauge: tables[curves] for gauge, curves in settings.gauge_idf.items()}
+
+
+def _catchments(
+    file: TomlFile, settings: Settings, network: Network, curves: IdfTable | None
+) -> tuple[Catchment, ...]:
+    if settings.catchments is None:
+        if settings.arf is not None:
+            raise file.error("arf applies to catchments, and the site has none", "arf")
+        return ()
+    # The geometry libraries are slow to import, and many sites need none.
+    from monitor.site.catchments import read_catchments
+
+    arf_path = _named(file, settings.arf, "arf") if settings.arf else None
+    return read_catchments(
+        _named(file, settings.catchments, "catchments"), network, curves, arf_path
+    )
 
 
 def _unknown(kind: str, name: str, known: tuple[str, ...]) -> str:

@@ -4,12 +4,20 @@ import logging
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from datetime import tzinfo
+from itertools import dropwhile
 from pathlib import Path
 
-from ingest.tables import Table
+from ingest.tables import Row, Table, find_header
 from ingest.tables.clock import Clock
 from ingest.tables.dates import DateOrder, date_order_of, is_stamp, parse_stamp
+from ingest.tables.names import GAUGE_NAMES
 from ingest.times import DAY_MS, SECOND_MS
+
+_COLUMNS = (
+    GAUGE_NAMES,
+    ("from", "start", "since", "start_time", "begin"),
+    ("to", "end", "until", "end_time"),
+)
 
 log = logging.getLogger(__name__)
 
@@ -34,26 +42,34 @@ def read_maintenance(
 
 
 def _periods(table: Table, zone: tzinfo, order: DateOrder | None) -> Iterator[tuple[str, Period]]:
-    rows = [(line, [cell.strip() for cell in cells] + ["", ""]) for line, cells in table.rows()]
-    rows = [(line, cells) for line, cells in rows if not cells[0].startswith(("#", "```"))]
-    dated = [line for line, cells in rows if any(map(is_stamp, cells[1:3]))]
-    if not dated and len(rows) > 1:
-        raise table.error("expected rows of gauge, from, to", rows[1][0])
-    rows = [(line, cells) for line, cells in rows if dated and line >= dated[0]]
-
-    order = order or date_order_of(stamp for _, cells in rows for stamp in cells[1:3])
-    if order is None and dated[0] == table.head[0][0] and table.separator == ";":
+    header = find_header(table, lambda h: None not in map(h.find, _COLUMNS))
+    if header:
+        columns = [header.find(names) or 0 for names in _COLUMNS]
+        rows = [(line, [cells[c].strip() for c in columns]) for line, cells in header.rows()]
+    else:
+        rows = _rows_by_position(table)
+    order = order or date_order_of(stamp for _, cells in rows for stamp in cells[1:])
+    if order is None and rows[0][0] == table.head[0][0] and table.separator == ";":
         # Barcelona's own form, with no header, puts the day first.
         order = "dmy"
     if order is None:
         cause = 'the dates read in more than one way: set date_order = "dmy" or "mdy" in the site'
-        raise table.error(cause, dated[0])
+        raise table.error(cause, rows[0][0])
     clock = Clock(zone, order)
-    for line, (gauge, since, until, *_) in rows:
+    for line, (gauge, since, until) in rows:
         try:
             yield gauge, _period(clock, since, until, order)
         except ValueError as error:
             raise table.error(str(error), line) from None
+
+
+def _rows_by_position(table: Table) -> list[Row]:
+    rows = [(line, [cell.strip() for cell in [*cells, "", ""][:3]]) for line, cells in table.rows()]
+    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
+    dated = list(dropwhile(lambda row: not any(map(is_stamp, row[1][1:])), rows))
+    if not dated and len(rows) > 1:
+        raise table.error("expected rows of gauge, from, to", rows[1][0])
+    return dated
 
 
 def _period(clock: Clock, since: str, until: str, order: DateOrder) -> Period:

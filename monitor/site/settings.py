@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 
 from ingest.payloads.feed import Feed
 from ingest.tables.dates import DateOrder
+from monitor.rain.motion import METHODS
 from monitor.site.curves import CurveSettings
 from monitor.site.gauge_list import LARGEST_BUCKET_MM, SMALLEST_BUCKET_MM, projected_crs, safe_name
 from monitor.site.routes import Route
@@ -21,8 +22,8 @@ class Settings(BaseModel):
     gauges: str
     crs: str | None = None
     encoding: str | None = None
-    bucket_mm: float | None = Field(None, ge=SMALLEST_BUCKET_MM, le=LARGEST_BUCKET_MM, strict=True)
-    heartbeat_s: float | None = Field(None, ge=1, le=7 * 86_400, strict=True)
+    bucket_mm: float | None = Field(None, ge=SMALLEST_BUCKET_MM, le=LARGEST_BUCKET_MM)
+    heartbeat_s: float | None = Field(None, ge=1, le=7 * 86_400)
     storm_gap_min: int = Field(60, ge=5, le=1440)
     motion_method: str = "live"
     idf: CurveSettings | None = None
@@ -36,6 +37,13 @@ class Settings(BaseModel):
     tile_credit: str = ""
     feed: tuple[Feed, ...] = ()
     route: tuple[Route, ...] = ()
+
+    @field_validator("bucket_mm", "heartbeat_s", mode="before")
+    @classmethod
+    def _not_a_switch(cls, value: Any) -> Any:
+        if isinstance(value, bool):
+            raise ValueError("should be a number")
+        return value
 
     @field_validator("timezone")
     @classmethod
@@ -52,9 +60,6 @@ class Settings(BaseModel):
     @field_validator("motion_method")
     @classmethod
     def _known_method(cls, name: str) -> str:
-        # Importing the estimators takes a while, and most sites keep the default.
-        from monitor.rain.motion import METHODS
-
         if name not in METHODS:
             raise ValueError(f"{name!r} is not one of {', '.join(METHODS)}")
         return name
