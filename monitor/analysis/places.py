@@ -105,7 +105,7 @@ def gaps_ms(rain: Rainfall) -> dict[str, list[tuple[int, int]]]:
 
 def rounded_down(period_years: float) -> float:
     """Down, so that a level which was not reached is never named."""
-    if not 1 <= period_years < math.inf:
+    if not 0.1 <= period_years < math.inf:
         return period_years
     steps_a_year = 10 if period_years < 10 else 1
     return math.floor(period_years * steps_a_year) / steps_a_year

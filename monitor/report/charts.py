@@ -1,7 +1,5 @@
 """The report's charts: rain through time, depth against duration, and the motion track."""
 
-from datetime import datetime
-
 import numpy as np
 from markupsafe import Markup
 from matplotlib import dates
@@ -22,6 +20,7 @@ from monitor.report.storm import Storm
 _HALF_PAGE_IN = (3.6, 2.6)
 _BAR_STEPS_MIN = (5, 10, 15, 30, 60, 180, 360, 1440)
 _MOST_BARS = 100
+_MOST_DURATION_TICKS = 6
 _MOST_ARROWS = 60
 _STEP_DAYS = STEP_MS / DAY_MS
 
@@ -65,6 +64,9 @@ def depth_duration(storm: Storm, gauge: PlaceRain) -> Markup:
             _draw_curves(axes, gauge.curves, durations_min, depths_mm)
         axes.set_xscale("log")
         label_durations(axes.xaxis, durations_min)
+        if len(axes.get_xticks()) > _MOST_DURATION_TICKS:
+            for label in axes.get_xticklabels()[2::3]:
+                label.set_visible(False)
         axes.tick_params("x", labelsize=7)
         axes.set_ylim(bottom=0)
         axes.set_ylabel("greatest depth, mm")
@@ -131,23 +133,25 @@ def _draw_curves(
     line_height_mm = 0.06 * max(depths_mm.max(), *peaks_mm)
     named_mm = -np.inf
     for years, curve_mm in zip(curves.periods_years[:shown], depths_mm, strict=True):
-        axes.plot(durations_min, curve_mm, color=level_colour(years * 2), lw=1, ls=(0, (4, 1.5)))
+        # A shade darker than the level's own colour, which is too pale for a thin line.
+        axes.plot(durations_min, curve_mm, color=level_colour(2 * years), lw=1, ls=(0, (4, 1.5)))
         if curve_mm[-1] - named_mm >= line_height_mm:
             named_mm = curve_mm[-1]
-            end = durations_min[-1], named_mm
-            style = {"va": "center", "fontsize": 7, "color": MUTED}
-            axes.annotate(wording.level(years), end, (5, 0), textcoords="offset points", **style)
+            name, end = wording.level(years), (durations_min[-1], named_mm)
+            axes.annotate(name, end, (5, -2), "data", "offset points", size=7, color=MUTED)
 
 
 def _time_axis(axes: Axes, storm: Storm, most_ticks: int) -> None:
     zone = storm.clock.zone
     margin_ms = max((storm.rain.end_ms - storm.rain.start_ms) // 50, 5 * MINUTE_MS)
     axes.set_xlim(*_days([storm.rain.start_ms - margin_ms, storm.rain.end_ms + margin_ms]))
-    axes.xaxis.set_major_locator(dates.AutoDateLocator(zone, minticks=2, maxticks=most_ticks))
-    axes.xaxis.set_major_formatter(lambda day, _: _tick_words(dates.num2date(day, zone), storm))
+    ticks = dates.AutoDateLocator(zone, 2, most_ticks)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(lambda day, _: _tick_words(round(day * DAY_MS), storm))
 
 
-def _tick_words(moment: datetime, storm: Storm) -> str:
+def _tick_words(time_ms: int, storm: Storm) -> str:
+    moment = storm.clock.local(time_ms)
     if storm.length_min > 720 or (moment.hour, moment.minute) == (0, 0):
         return f"{moment:%H:%M}\n{moment.day} {moment:%b}"
     return f"{moment:%H:%M}"
@@ -160,4 +164,4 @@ def _legend_above(axes: Axes) -> None:
 
 def _days(times_ms: Ints | list[int] | tuple[int, int]) -> Floats:
     """Matplotlib's time: days since 1970."""
-    return np.asarray(times_ms, float) / DAY_MS
+    return np.array(times_ms, np.float64) / np.float64(DAY_MS)

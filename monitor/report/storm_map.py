@@ -14,7 +14,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from shapely.geometry import shape
 
 from ingest.network import Network
@@ -136,13 +135,15 @@ def _draw_gauges(axes: Axes, storm: Storm, place_m: dict[str, Points]) -> None:
 
 
 def _extent_m(xy_m: Points) -> Floats:
-    return np.maximum(np.ptp(xy_m, axis=0), _SMALLEST_EXTENT_M)
+    return np.asarray(np.ptp(xy_m, axis=0).clip(min=_SMALLEST_EXTENT_M))
 
 
 def _frame(axes: Axes, xy_m: Points) -> None:
     """The network fills the frame at one scale both ways, with a scale bar and north."""
-    axes.figure.draw_without_rendering()
-    axes.get_figure(root=True).set_layout_engine("none")
+    # The layout is settled here, since the scale and the labels depend on the frame's size.
+    figure = axes.figure.figure
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
     frame_px = axes.bbox.size
     metres_per_px = (1.22 * _extent_m(xy_m) / frame_px).max()
     centre_m, half_m = (xy_m.min(axis=0) + xy_m.max(axis=0)) / 2, metres_per_px * frame_px / 2
@@ -150,10 +151,10 @@ def _frame(axes: Axes, xy_m: Points) -> None:
     axes.set(xlim=xlim, ylim=ylim)
 
     bar_m = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, 2 * half_m[0])[1]
-    style = {"frameon": False, "color": INK, "label_top": True, "pad": 0.6, "sep": 3}
-    axes.add_artist(
-        AnchoredSizeBar(axes.transData, bar_m, f"{bar_m / 1000:g} km", "lower left", **style)
-    )
+    west_m, south_m = centre_m - 0.93 * half_m
+    axes.plot([west_m, west_m + bar_m], [south_m, south_m], color=INK, lw=1.2)
+    middle_m = west_m + bar_m / 2, south_m
+    axes.annotate(f"{bar_m / 1000:g} km", middle_m, (0, 3), "data", "offset points", ha="center")
     axes.annotate("N ↑", (1, 1), (-8, -8), "axes fraction", "offset points", ha="right", va="top")
 
 
@@ -191,8 +192,11 @@ def _label(axes: Axes, storm: Storm, place_m: dict[str, Points]) -> None:
 
 def _total_words(storm: Storm, gauge: PlaceRain) -> str:
     decimals = 0 if storm.wettest.total_mm >= 10 and not 0 < gauge.total_mm < 1 else 1
-    at_least = "" if gauge.complete else "≥"
-    return f"{at_least}{gauge.total_mm:.{decimals}f}{'†' if gauge.id in storm.doubted else ''}"
+    dagger = "†" if gauge.id in storm.doubted else ""
+    if gauge.complete:
+        return f"{gauge.total_mm:.{decimals}f}{dagger}"
+    at_least_mm = gauge.total_mm if decimals else int(gauge.total_mm)
+    return f"≥{at_least_mm:.{decimals}f}{dagger}"
 
 
 def _shortened(name: str) -> str:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from ingest.times import MINUTE_MS, ceil_to, floor_to, to_datetime
 from monitor.analysis.places import recorded_mm
 from monitor.rain.arrays import Floats, Ints
@@ -66,5 +68,5 @@ def _shifted(rain: Rainfall, by_ms: int) -> Rainfall:
         end_ms=rain.end_ms + by_ms,
         from_ms=rain.from_ms + by_ms,
         to_ms=rain.to_ms + by_ms,
-        gaps=rain.gaps + [0, by_ms, by_ms],  # noqa: RUF005 (an array, not a list)
+        gaps=rain.gaps + np.array([0, by_ms, by_ms]),
     )

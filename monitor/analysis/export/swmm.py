@@ -39,7 +39,8 @@ def write_rain(file: TextIO, rain: Rainfall, steps: Steps, progress: Progress) -
         wet_places.append(place)
         wet_starts_ms.append(block.ends_ms[step] - steps.step_ms)
         wet_mm.append(block.recorded_mm[place, step])
-    places, starts_ms, depths_mm = map(np.concatenate, (wet_places, wet_starts_ms, wet_mm))
+    places, starts_ms = np.concatenate(wet_places), np.concatenate(wet_starts_ms)
+    depths_mm = np.concatenate(wet_mm)
 
     # SWMM refuses a station that has no rows.
     one_dry_step = [(steps.covering(rain.start_ms, rain.end_ms)[0], 0.0)]
