@@ -8,6 +8,7 @@ from pathlib import Path
 
 import orjson
 
+from ingest.archives.version import refuse_newer
 from ingest.errors import InputError
 from ingest.times import from_iso
 from monitor.engine.events import Event
@@ -78,6 +79,7 @@ def _last_rain_ms(event: Event) -> int:
 
 
 def _read_events(path: Path, network: str) -> Iterator[Event]:
+    refuse_newer(path)
     line = 0
     try:
         with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:

@@ -13,7 +13,7 @@ from monitor.analysis.export import export, series
 from monitor.analysis.export.swmm import station_names
 from monitor.cli.main import app
 from tests.support.needs import shared
-from tests.support.town import write_rain, write_site
+from tests.support.small_site import write_rain, write_site
 
 RAIN = {"A": [1, 20, 4, 0.2], "B": [3, None, 2, 0], "C": [0, 0, 0, 0]}
 

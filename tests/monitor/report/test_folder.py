@@ -15,7 +15,7 @@ from monitor.engine.events import published
 from monitor.report import report
 from monitor.site.load import load_site
 from tests.support.pages import Page
-from tests.support.town import write_rain, write_site
+from tests.support.small_site import write_rain, write_site
 
 # The 1-year curve at 14:05 and the 10-year at 14:20; three hours later, a shower.
 DEPTHS = [12, 1, 1, 21, *[0] * 36, 6, 3]

@@ -13,7 +13,7 @@ from monitor.report import render_report
 from monitor.site.load import load_site
 from tests.support.needs import ROOT, shared
 from tests.support.pages import Page
-from tests.support.town import write_rain, write_site
+from tests.support.small_site import write_rain, write_site
 
 # A's 20 mm in 5 minutes is on the 10-year curve, and B's 15 mm halfway to it in log T.
 RAIN = {"A": [1, 20, 4, 1], "B": [2, 15, None, 1], "C": [0, 0, 0, 0]}
