@@ -65,8 +65,8 @@ def depth_duration(storm: Storm, gauge: PlaceRain) -> Markup:
         axes.set_xscale("log")
         label_durations(axes.xaxis, durations_min)
         if len(axes.get_xticks()) > _MOST_DURATION_TICKS:
-            for label in axes.get_xticklabels()[2::3]:
-                label.set_visible(False)
+            for crowded in axes.get_xticklabels()[2::3]:
+                crowded.set_visible(False)
         axes.tick_params("x", labelsize=7)
         axes.set_ylim(bottom=0)
         axes.set_ylabel("greatest depth, mm")

@@ -128,6 +128,18 @@ def test_an_alert_that_rests_on_earlier_rain_is_explained(tmp_path):
     assert "Its neighbours did not confirm it" in page.text
 
 
+def test_an_alarm_shows_the_first_warning_for_its_own_place(tmp_path):
+    raised = "2024-07-01T12:10:00Z"
+    alarm = {"type": "alarm", "time": raised, "raised_at": raised, "alarm_id": "a", "gauge": "A"}
+    alarm |= {"kind": "rain", "action": "raise", "text": "heavy rain"}
+    warnings = [
+        {"type": "warning", "time": f"2024-07-01T12:0{minute}:00Z", "gauge": gauge}
+        for minute, gauge in [(0, "B"), (5, "A"), (8, "A")]
+    ]
+    page = page_of(tmp_path, events=[alarm, *warnings])
+    assert page.rows("Alarms") == [["14:05", "14:10", "", "heavy rain", "Not acknowledged"]]
+
+
 def test_times_name_their_zone_on_the_night_that_the_clocks_go_back(tmp_path):
     page = page_of(tmp_path, {"A": [1] * 12}, start="2024-10-27T02:30+02:00", ids=["A"])
     assert "02:30 CEST to 02:30 CET" in page.text
