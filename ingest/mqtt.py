@@ -113,6 +113,13 @@ class Client(aiomqtt.Client):
         # Acknowledgements come in order, so the last one vouches for the rest.
         await self.publish(*messages[-1], qos=1)
 
+    def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
+        """aiomqtt would sit out its timeout when a broker hangs up before it has answered."""
+        if not self._connected.done():
+            self._connected.set_exception(aiomqtt.MqttError("it hung up without an answer"))
+        elif not self._connected.cancelled():
+            super()._on_disconnect(*arguments, **named)
+
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         """As aiomqtt's, but for a socket that has been closed by the time the loop gets to it."""
 

@@ -66,10 +66,10 @@ async def open_redis(
     complaint = None
     while True:
         try:
-            return await stack.enter_async_context(connect(url))
+            return await stack.enter_async_context(connect(url, live=live))
         except STORE_ERRORS as error:
             is_news, complaint = not complaint, f"cannot reach Redis at {describe(url)}: {error}"
-        if time.monotonic() >= deadline_s:
+        if time.monotonic() >= deadline_s or _is_untrusted(complaint):
             raise InputError(complaint)
         if is_news:
             log.warning("%s (trying for %d s)", complaint, _REDIS_PATIENCE_S)
@@ -96,8 +96,13 @@ async def open_broker(
         async with broker.client():
             pass
     except MqttError as error:
-        is_refusal = isinstance(error, MqttCodeError) or "CERTIFICATE" in str(error)
+        is_refusal = isinstance(error, MqttCodeError) or _is_untrusted(str(error))
         if is_refusal or not live:
             raise InputError(f"cannot connect to the broker at {broker}: {error}") from None
         log.warning("cannot reach the broker at %s, and will keep trying: %s", broker, error)
     return broker
+
+
+def _is_untrusted(complaint: str) -> bool:
+    """Both clients pass on only the words of a TLS error. Waiting will not mend this one."""
+    return "CERTIFICATE" in complaint

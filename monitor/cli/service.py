@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Collection, Sequence
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,10 +12,12 @@ from monitor.cli.runtime import open_broker, open_redis
 from monitor.notify import check_secrets
 from monitor.servers.process import listen
 from monitor.site.model import Site
-from monitor.store.connection import Store
+from monitor.store.connection import STORE_ERRORS, Store
+from monitor.store.days import DailyFiles
 from monitor.store.keys import Keys
 from monitor.store.lease import void_leases
 from monitor.workers.aggregator import run_aggregator
+from monitor.workers.archiver import run_archiver
 from monitor.workers.bridge import run_bridge
 from monitor.workers.crew import Crew, Work
 from monitor.workers.kinematics import Calculator, run_kinematics
@@ -56,10 +58,9 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
         redis = await open_redis(stack, at.redis_url, at.data)
         stores = {name: Store(redis, Keys(name)) for name in by_name}
         alone = at.redis_url is None
-        for store in stores.values():
-            await store.check_format()
-            if alone:
-                await void_leases(store, roles)
+        await asyncio.gather(
+            *(_prepare(store, roles if alone else ()) for store in stores.values())
+        )
 
         work: dict[str, Work] = {}
         if "ingest" in roles or "notifier" in roles:
@@ -73,6 +74,9 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
             )
         if "aggregator" in roles:
             work["aggregator"] = lambda name, lease: run_aggregator(by_name[name], lease, live=True)
+        if "archiver" in roles:
+            folder = at.data / "archive"
+            work["archiver"] = lambda name, lease: run_archiver(lease, DailyFiles(folder / name))
         if "kinematics" in roles:
             child = stack.enter_context(Calculator(sites))
             work["kinematics"] = lambda name, lease: run_kinematics(by_name[name], lease, child)
@@ -85,3 +89,11 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
                 tasks.create_task(run_web(networks, access, listener))
                 log.info("the page is at http://%s:%d", at.host, listener.getsockname()[1])
             log.info("watching %s", ", ".join(by_name))
+
+
+async def _prepare(store: Store, roles_of_the_dead: Collection[str]) -> None:
+    """A shard that is down must not keep the other networks from starting."""
+    with suppress(*STORE_ERRORS):
+        await store.check_format()
+        if roles_of_the_dead:
+            await void_leases(store, roles_of_the_dead)

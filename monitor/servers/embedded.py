@@ -7,7 +7,7 @@ import os
 import secrets
 import sys
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from importlib import metadata
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ingest.errors import InputError
 from ingest.mqtt import Broker
 from ingest.secrets import secret
 from monitor.servers.process import free_port, running, stop_leftover, write_private
+from monitor.store.locks import exclusive
 
 LOOPBACK = "127.0.0.1"
 
@@ -33,13 +34,11 @@ def sole_use(folder: Path) -> Iterator[None]:
     """Lock the servers' folder. The lock goes with the process, however that ends."""
     if sys.platform == "win32":
         raise InputError("Windows has no embedded servers: use compose, or --redis and --mqtt")
-    import fcntl
-
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    with (folder / "lock").open("w") as lock:
+    with ExitStack() as stack:
         try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
+            stack.enter_context(exclusive(folder / "lock"))
+        except BlockingIOError:
             raise InputError("another gaugewatch is using this folder", folder.parent) from None
         stop_leftover(folder)
         yield
@@ -56,7 +55,9 @@ async def embedded_redis(folder: Path, *, durable: bool = True) -> AsyncIterator
             "bind": LOOPBACK,
             "port": port,
             "requirepass": password,
-            "save": '""',
+            # The snapshot is for backups: unlike the log, it can be copied at any moment.
+            "save": "300 1" if durable else '""',
+            "stop-writes-on-bgsave-error": "no",
             "appendonly": "yes",
             "appendfsync": "always" if durable else "everysec",
             "maxmemory-policy": "noeviction",
@@ -99,7 +100,7 @@ async def embedded_broker(
             # NATS's own protocol cannot be turned off.
             "host": LOOPBACK,
             "port": -1,
-            "jetstream": {"store_dir": "."},
+            "jetstream": {"store_dir": ".", "sync_interval": "1s"},
             "mqtt": {"host": host, "port": port, "ack_wait": "2s", "max_ack_pending": 10_000},
         }
         reachable_at = LOOPBACK if host in ("0.0.0.0", "::") else host

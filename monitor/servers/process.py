@@ -5,6 +5,7 @@ import ctypes
 import errno
 import logging
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -20,7 +21,9 @@ from ingest.errors import InputError
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.02
+_WATCH_EVERY_S = 0.5
 _STOP_WITHIN_S = 10
+_FULL_DISK_BYTES = 1_000_000
 _PR_SET_PDEATHSIG = 1
 
 
@@ -71,17 +74,20 @@ async def running(
     async def watch() -> None:
         nonlocal process
         while True:
-            await asyncio.sleep(0.5)
+            await asyncio.sleep(_WATCH_EVERY_S)
             if process.poll() is not None:
-                log.warning("the embedded %s stopped; starting it again", name)
-                process = _spawn(command, folder)
+                cause = _cause_of_death(process, folder)
+                log.warning("the embedded %s stopped (%s); starting it again", name, cause)
+                # Whatever stopped it may also keep it from starting, for now.
+                with suppress(OSError):
+                    process = _spawn(command, folder)
 
     watcher = None
     try:
         while not await is_ready():
             if process.poll() is not None:
-                last_words = (folder / "log").read_text(errors="replace").strip().splitlines()[-1:]
-                raise InputError(f"the embedded {name} did not start: {''.join(last_words)}")
+                cause = _cause_of_death(process, folder)
+                raise InputError(f"the embedded {name} did not start: {cause}")
             await asyncio.sleep(_POLL_S)
         watcher = asyncio.create_task(watch())
         yield
@@ -97,6 +103,15 @@ async def running(
         (folder / "pid").unlink(missing_ok=True)
 
 
+def _cause_of_death(process: subprocess.Popen[bytes], folder: Path) -> str:
+    with suppress(OSError, IndexError):
+        if shutil.disk_usage(folder).free < _FULL_DISK_BYTES:
+            return f"the disk of {folder} is full"
+        if process.returncode >= 0:
+            return (folder / "log").read_text(errors="replace").strip().splitlines()[-1]
+    return f"exit status {process.returncode}"
+
+
 def _spawn(command: Sequence[str], folder: Path) -> subprocess.Popen[bytes]:
     with (folder / "log").open("wb") as output:
         process = subprocess.Popen(
@@ -109,7 +124,8 @@ def _spawn(command: Sequence[str], folder: Path) -> subprocess.Popen[bytes]:
             start_new_session=True,
             preexec_fn=_die_with_parent(),
         )
-    (folder / "pid").write_text(f"{process.pid} {psutil.Process(process.pid).create_time()}")
+    with suppress(OSError):
+        (folder / "pid").write_text(f"{process.pid} {psutil.Process(process.pid).create_time()}")
     return process
 
 

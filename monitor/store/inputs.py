@@ -12,13 +12,16 @@ from ingest.times import iso_utc
 from monitor.engine.alarms import Command
 from monitor.engine.engine import Input
 from monitor.engine.state import SetAside
-from monitor.store.connection import Store
+from monitor.store.connection import EVEN_WHEN_FULL, Store
 from monitor.store.lease import Writes
 
 MOST_DEAD_LETTERS = 1000
 
 _KINDS: dict[str, Any] = {"tick": Tick, "fault": Fault, "command": Command, "end": End}
 _NAMES = {kind: name for name, kind in _KINDS.items()}
+
+# A full Redis raises an alarm, which an operator must be able to acknowledge.
+_SUBMIT = f"{EVEN_WHEN_FULL}\nreturn redis.call('XADD', KEYS[1], '*', 'items', ARGV[1])"
 
 
 def pack(items: Iterable[Input]) -> bytes:
@@ -47,7 +50,7 @@ def append(writes: Writes, items: Sequence[Input]) -> None:
 
 async def submit(store: Store, command: Command) -> bytes:
     """Queue an operator's command behind the readings so far. Returns its position."""
-    position: bytes = await store.redis.xadd(store.keys.inputs, {"items": pack([command])})
+    position: bytes = await store.redis.eval(_SUBMIT, 1, store.keys.inputs, pack([command]))
     return position
 
 

@@ -58,6 +58,11 @@ class Keys:
         return self(f"history:{event_type}")
 
     @property
+    def filed(self) -> str:
+        """Stream: the last event that the daily files held, by when that was."""
+        return self("filed")
+
+    @property
     def jobs(self) -> str:
         """Stream: what the kinematics worker has yet to do."""
         return self("jobs")

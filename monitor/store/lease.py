@@ -13,7 +13,7 @@ from typing import Any, Self
 import orjson
 
 from monitor.engine.events import Event
-from monitor.store.connection import Store
+from monitor.store.connection import EVEN_WHEN_FULL, UNLESS_FULL, Store
 from monitor.store.keys import crew_key
 
 LEASE_MS = 5000
@@ -24,16 +24,23 @@ _LATEST_ONLY = frozenset({"nowcast"})
 
 Value = bytes | str | int | float
 
-_ACQUIRE = """
+_ACQUIRE = f"""{EVEN_WHEN_FULL}
 local owner = redis.call('HGET', KEYS[1], 'owner')
 if owner and owner ~= ARGV[1] then return 0 end
 redis.call('HSET', KEYS[1], 'owner', ARGV[1], 'token', ARGV[2], 'commits', 0)
 return redis.call('PEXPIRE', KEYS[1], ARGV[3])
 """
 
-_EXPIRE = """
+_EXPIRE = f"""{EVEN_WHEN_FULL}
 if redis.call('HGET', KEYS[1], 'token') ~= ARGV[1] then return 0 end
 return redis.call('PEXPIRE', KEYS[1], ARGV[2])
+"""
+
+_TOUCH = f"""{EVEN_WHEN_FULL}
+local lease = redis.call('HMGET', KEYS[1], 'token', 'commits')
+if lease[1] ~= ARGV[1] or lease[2] ~= ARGV[2] then return 0 end
+redis.call('HSET', KEYS[1], 'commits', ARGV[2])
+return 1
 """
 
 # KEYS: the lease, the state, the events, then any others. ARGV: the token, the commit's number,
@@ -44,7 +51,6 @@ if lease[1] ~= ARGV[1] then return 0 end
 if lease[2] == ARGV[2] then return 1 end
 -- A replica that took over may have missed commits, which the worker believes are made.
 if lease[2] + 1 ~= tonumber(ARGV[2]) then return 0 end
--- A full Redis refuses only a script's first write, so nothing is ever half done.
 redis.call('HSET', KEYS[1], 'commits', ARGV[2])
 local at = 3
 while at <= #ARGV do
@@ -103,8 +109,8 @@ class Lease:
         self._key = store.keys.lease(role)
         self._token = secrets.token_hex(8)
         self._commits = 0
+        self.has_committed = False
         self._one_at_a_time = asyncio.Lock()
-        self._commit = store.redis.register_script(_COMMIT)
 
     @classmethod
     async def acquire(cls, store: Store, role: str, owner: str) -> Self | None:
@@ -127,17 +133,32 @@ class Lease:
     async def release(self) -> None:
         await self.store.redis.eval(_EXPIRE, 1, self._key, self._token, 0)
 
-    async def commit(self, writes: Writes) -> None:
+    async def commit(self, writes: Writes, *, unless_full: bool = False) -> None:
         """After any error the outcome is unknown: start again from Redis, with a new lease."""
         keys = self.store.keys
         indices = {self._key: 1, keys.state: 2, keys.events: 3}
         flat: list[Value] = []
         for command, key, arguments in writes.commands:
             flat += (command, indices.setdefault(key, len(indices) + 1), len(arguments), *arguments)
+        # Sent whole each time: loading a script into a cluster needs every shard to be up.
+        script = (UNLESS_FULL if unless_full else EVEN_WHEN_FULL) + _COMMIT
         async with self._one_at_a_time:
             self._commits += 1
-            if not await self._commit(list(indices), [self._token, self._commits, *flat]):
+            arguments = (len(indices), *indices, self._token, self._commits, *flat)
+            if not await self.store.redis.eval(script, *arguments):
                 raise LeaseLostError
+        self.has_committed = True
+
+    async def replicate(self, replicas: int, within_ms: int) -> bool:
+        """Wait for so many replicas to have every commit so far. False if time runs out."""
+        # WAIT vouches only for its own connection's writes, and those before them.
+        pipeline = self.store.redis.pipeline(transaction=False)
+        pipeline.eval(_TOUCH, 1, self._key, self._token, self._commits)
+        pipeline.execute_command("WAIT", replicas, within_ms, **self.store.on_primary())
+        is_held, reached = await pipeline.execute()
+        if not is_held:
+            raise LeaseLostError
+        return bool(reached >= replicas)
 
 
 async def void_leases(store: Store, roles: Iterable[str]) -> None:
@@ -145,19 +166,21 @@ async def void_leases(store: Store, roles: Iterable[str]) -> None:
     await store.redis.delete(*map(store.keys.lease, roles))
 
 
-_REPORT = """
+_REPORT = f"""{EVEN_WHEN_FULL}
 local now = redis.call('TIME')
 now = now[1] * 1000 + math.floor(now[2] / 1000)
 redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - ARGV[2])
-redis.call('ZADD', KEYS[1], now, ARGV[1])
+redis.call('ZREM', KEYS[1], ARGV[1])
+local others = redis.call('ZCARD', KEYS[1])
+if ARGV[3] == '1' then redis.call('ZADD', KEYS[1], now, ARGV[1]) end
 redis.call('PEXPIRE', KEYS[1], ARGV[2])
-return redis.call('ZCARD', KEYS[1])
+return others
 """
 
 
-async def count_crew(redis: Any, role: str, fleet: str, owner: str) -> int:
-    """Report for duty, and learn how many workers share the same networks."""
-    return int(await redis.eval(_REPORT, 1, crew_key(role, fleet), owner, LEASE_MS))
+async def report_to_crew(redis: Any, role: str, fleet: str, owner: str, *, is_fit: bool) -> int:
+    """Say whether this worker can be counted on, and learn how many others can."""
+    return int(await redis.eval(_REPORT, 1, crew_key(role, fleet), owner, LEASE_MS, int(is_fit)))
 
 
 async def leave_crew(redis: Any, role: str, fleet: str, owner: str) -> None:

@@ -30,6 +30,8 @@ class Progress:
     # By the wall clock.
     committed_ms: int = 0
     ended: bool = False
+    # New with each start of an aggregator, which may be going over old ground in other steps.
+    turn: str = ""
 
 
 def save(writes: Writes, state: State, changes: Changes, progress: Progress) -> None:
@@ -81,8 +83,9 @@ class Mirror:
     async def refresh(self) -> None:
         fields = await self._store.redis.hgetall(self._store.keys.state)
         progress = Progress(**orjson.loads(fields.get(b"progress", b"{}")))
-        if progress.committed_ms < self.progress.committed_ms:
-            # A backup was restored, or a replica took over from behind.
+        went_back = progress.committed_ms < self.progress.committed_ms
+        if went_back or progress.turn != self.progress.turn:
+            # A backup may have been restored, or a replica taken over from behind.
             self._start_afresh()
         await self._read_rain(progress.rain_id.encode())
         for name in self._fields.keys() - fields.keys():

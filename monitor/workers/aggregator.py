@@ -1,6 +1,7 @@
 """The aggregator role: the input stream, through the engine, into state and events."""
 
 import asyncio
+import secrets
 import time
 from collections import Counter
 
@@ -22,6 +23,7 @@ _BATCHES_PER_READ = 100
 async def run_aggregator(site: Site, lease: Lease, *, live: bool) -> None:
     mirror = state.Mirror(site, lease.store)
     await mirror.refresh()
+    mirror.progress.turn = secrets.token_hex(4)
     aggregator = _Aggregator(site, lease, Engine(site, mirror.state, live=live), mirror.progress)
     del mirror
     await aggregator.run(live=live)

@@ -1,6 +1,7 @@
 """The ingest role: from MQTT to the input stream. A message is stored, then acknowledged."""
 
 import logging
+import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import aclosing
@@ -22,6 +23,8 @@ log = logging.getLogger(__name__)
 
 _TICK_EVERY_S = 0.5
 _KEPT_BYTES = 1000
+_REPLICATED_WITHIN_MS = 1000
+_COUNT_REPLICAS_EVERY_S = 1
 
 
 async def run_bridge(
@@ -32,6 +35,7 @@ async def run_bridge(
     decoder = Decoder(site.network, () if replay else site.feeds, baselines)
     identifier = f"gaugewatch-{replay.name if replay else site.network.name}"
     topics = [replay.topic_filter] if replay else decoder.topics
+    replicas = _Replicas(lease)
     async with (
         Inbox(broker, identifier, persistent=not replay) as inbox,
         aclosing(inbox.batches(topics, idle_s=_TICK_EVERY_S)) as batches,
@@ -42,8 +46,28 @@ async def run_bridge(
             if messages or (inbox.subscribed and not replay):
                 writes = Writes(lease.store)
                 _store(writes, messages, decoder, replay)
-                await lease.commit(writes)
+                await lease.commit(writes, unless_full=True)
+                if messages and not replay:
+                    await replicas.catch_up()
                 inbox.acknowledge(messages)
+
+
+class _Replicas:
+    """What is acknowledged should outlive its primary. Alerts do not wait for this."""
+
+    def __init__(self, lease: Lease) -> None:
+        self._lease = lease
+        self._count = 0
+        self._count_again_s = 0.0
+
+    async def catch_up(self) -> None:
+        """A replica that hangs is waited for only briefly: it must not hold up the rain."""
+        store = self._lease.store
+        if time.monotonic() >= self._count_again_s:
+            self._count = await store.count_replicas()
+            self._count_again_s = time.monotonic() + _COUNT_REPLICAS_EVERY_S
+        if self._count and not await self._lease.replicate(self._count, _REPLICATED_WITHIN_MS):
+            log.warning("ingest of %s: a Redis replica lags, and is not waited for", store.keys.tag)
 
 
 def _store(

@@ -5,19 +5,25 @@ import hashlib
 import logging
 import math
 import secrets
+import time
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 
 from aiomqtt import MqttError
+from redis.exceptions import OutOfMemoryError
 
 from ingest.errors import InputError
 from monitor.store.connection import STORE_ERRORS, Store
-from monitor.store.lease import Lease, LeaseLostError, count_crew, leave_crew
+from monitor.store.lease import Lease, LeaseLostError, leave_crew, report_to_crew
 
 log = logging.getLogger(__name__)
 
 _RENEW_EVERY_S = 1
-_RETRY_AFTER_S = 0.25
+_POLL_S = 0.25
+# Longer than a poll, so that a standby gets the network that this worker has failed.
+_RETRY_AFTER_S = 0.5
+# A worker that has lost the broker is not counted on for so long, and others take its share.
+_UNFIT_FOR_S = 60
 _RETRY_A_BUG_AFTER_S = 5
 _PARTING_S = 1
 
@@ -34,6 +40,7 @@ class Crew:
         self._held: list[str] = []
         self._share = len(stores) if alone else 0
         self._complaints: dict[str, str] = {}
+        self._unfit_until_s = 0.0
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -48,12 +55,13 @@ class Crew:
         fleet = hashlib.sha256(tags.encode()).hexdigest()[:12]
         try:
             while True:
+                fit = time.monotonic() >= self._unfit_until_s
                 try:
-                    workers = await count_crew(redis, self._role, fleet, self._owner)
+                    others = await report_to_crew(redis, self._role, fleet, self._owner, is_fit=fit)
                 except STORE_ERRORS:
                     # A network served twice over is fenced. One served by nobody is blind.
-                    workers = 1
-                self._share = math.ceil(len(self._stores) / workers)
+                    others = 0
+                self._share = math.ceil(len(self._stores) / (others + 1))
                 await asyncio.sleep(_RENEW_EVERY_S)
         finally:
             await _in_parting(leave_crew(redis, self._role, fleet, self._owner))
@@ -64,12 +72,16 @@ class Crew:
             try:
                 if len(self._held) < self._share:
                     await self._take_a_turn(network)
+                pause_s = _POLL_S
             except* LeaseLostError:
                 self._complain(network, "its lease lapsed, or another worker took over")
-            except* (*STORE_ERRORS, MqttError) as errors:
-                error = errors.exceptions[0]
-                server = "the broker" if isinstance(error, MqttError) else "Redis"
-                self._complain(network, f"waiting for {server}: {error}")
+            except* MqttError as errors:
+                self._unfit_until_s = time.monotonic() + _UNFIT_FOR_S
+                self._complain(network, f"waiting for the broker: {_first(errors)}")
+            except* OutOfMemoryError:
+                self._complain(network, "Redis is full; the broker keeps the messages meanwhile")
+            except* STORE_ERRORS as errors:
+                self._complain(network, f"waiting for Redis: {_first(errors)}")
             except* InputError:
                 raise
             except* Exception:
@@ -88,7 +100,7 @@ class Crew:
                 while self._held.index(network) < self._share and not work.done():
                     await asyncio.sleep(_RENEW_EVERY_S)
                     await lease.renew()
-                    if self._complaints.pop(network, None):
+                    if lease.has_committed and self._complaints.pop(network, None):
                         log.info("%s of %s is working again", self._role, network)
                 work.cancel()
         finally:
@@ -103,6 +115,10 @@ class Crew:
         if self._complaints.get(network) != complaint:
             self._complaints[network] = complaint
             log.warning("%s of %s: %s", self._role, network, complaint)
+
+
+def _first(error: BaseException) -> BaseException:
+    return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
 
 
 async def _in_parting(courtesy: Awaitable[None]) -> None:

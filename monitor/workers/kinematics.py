@@ -67,6 +67,8 @@ class Calculator:
 async def run_kinematics(site: Site, lease: Lease, calculator: Calculator) -> None:
     store, network = lease.store, site.network.name
     memory = await jobs.load_memory(store)
+    # Between storms there is nothing else to show that this worker can write.
+    await lease.commit(Writes(store))
     while True:
         if not (waiting := await jobs.oldest(store, wait_s=_WAIT_S)):
             continue
