@@ -1,21 +1,30 @@
 """The state as the API shows it."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from ingest.readings import UM_PER_MM
-from ingest.times import HOUR_MS, MINUTE_MS, from_iso, iso_utc
+from ingest.times import DAY_MS, HOUR_MS, MINUTE_MS, from_iso, iso_utc
 from monitor.engine.alarms import Alarm, AlarmState
 from monitor.engine.board import alarm_fields
 from monitor.engine.knowledge import Knowledge
 from monitor.engine.state import State, Watch
 from monitor.rain.areal import SHARE_THAT_SPEAKS_FOR_ALL
+from monitor.rain.arrays import Floats
+from monitor.rain.rainfall import Rainfall
 from monitor.site.model import Catchment, Site
 
 View = dict[str, Any]
+# A gauge's id and a catchment's, of which one is None.
+Place = tuple[str | None, str | None]
 
+INTENSITY_OVER_MS = 5 * MINUTE_MS
 _WET_WITHIN_MS = 10 * MINUTE_MS
-_INTENSITY_OVER_MS = 5 * MINUTE_MS
+_SHOWN_BEFORE_STORM_MS = 10 * MINUTE_MS
 _SET_ASIDE = (AlarmState.SHELVED, AlarmState.OUT_OF_SERVICE)
 
 
@@ -61,15 +70,37 @@ class Views:
         }
 
     def intensity_mm_h(self, gauge_id: str) -> float:
-        """Over the last 5 minutes. An interval stands until the next one is due."""
+        depth_um = self._state.rain[gauge_id].window_um(
+            self._latest_ms(gauge_id), INTENSITY_OVER_MS
+        )
+        return round(depth_um / UM_PER_MM * HOUR_MS / INTENSITY_OVER_MS, 2)
+
+    def trusted_depths_mm(self, duration_ms: int) -> Floats:
+        """Each gauge's latest window, or NaN if it was unknown or distrusted for much of it."""
+        depths_mm = np.full(len(self._state.rain), np.nan)
+        if self._state.network.clock_ms is None:
+            return depths_mm
+        for index, (gauge_id, series) in enumerate(self._state.rain.items()):
+            end_ms = self._latest_ms(gauge_id)
+            if self.knowledge.is_known(gauge_id, end_ms - duration_ms, self.now_ms):
+                depths_mm[index] = series.window_um(end_ms, duration_ms) / UM_PER_MM
+        return depths_mm
+
+    def _latest_ms(self, gauge_id: str) -> int:
+        """Now; or the end of the last interval, which stands until the next one is due."""
         coverage = self._state.gauges[gauge_id].coverage
-        end_ms = self.now_ms
         if coverage.heard_ms is not None:
             stands_ms = min(coverage.interval_ms, HOUR_MS)
-            if end_ms - coverage.heard_ms <= (stands_ms and stands_ms + MINUTE_MS):
-                end_ms = coverage.heard_ms
-        depth_um = self._state.rain[gauge_id].window_um(end_ms, _INTENSITY_OVER_MS)
-        return round(depth_um / UM_PER_MM * HOUR_MS / _INTENSITY_OVER_MS, 2)
+            if self.now_ms - coverage.heard_ms <= (stands_ms and stands_ms + MINUTE_MS):
+                return coverage.heard_ms
+        return self.now_ms
+
+    def recent_rain(self) -> Rainfall:
+        """The open storm's rain so far, or else the last day's."""
+        storm = self._state.network.storm
+        start_ms = storm.start_ms - _SHOWN_BEFORE_STORM_MS if storm else self.now_ms - DAY_MS
+        start_ms = min(start_ms, self.now_ms - _SHOWN_BEFORE_STORM_MS)
+        return self.knowledge.rainfall(start_ms, self.now_ms, under_way=True)
 
     def catchments(self) -> list[View]:
         return [self.catchment(catchment) for catchment in self._site.catchments]
@@ -105,16 +136,33 @@ class Views:
         return {"storm_id": network.storm_id, "started_at": iso_utc(network.storm.start_ms)}
 
     def standing(self, warnings: list[View]) -> list[View]:
-        """Of warnings, newest first: each place's latest, unless it has lapsed or come true."""
-        latest = {(w["gauge"], w["catchment"]): w for w in reversed(warnings)}
-        standing = []
-        for (gauge_id, catchment_id), warning in latest.items():
-            watch = self._state.gauges.get(gauge_id) or self._state.catchments.get(catchment_id)
-            if watch and from_iso(warning["expires_at"]) > self.now_ms:
-                reached_years = watch.alert.return_period_years if watch.alert else 0
-                if warning["return_period_years"] > reached_years:
-                    standing.append(warning)
-        return standing
+        reached_years: dict[Place, float] = {}
+        for gauge_id, gauge in self._state.gauges.items():
+            reached_years[gauge_id, None] = _level_years(gauge)
+        for catchment_id, catchment in self._state.catchments.items():
+            reached_years[None, catchment_id] = _level_years(catchment)
+        return standing_warnings(warnings, reached_years, self.now_ms)
+
+
+def place_of(event: View) -> Place:
+    return event["gauge"], event["catchment"]
+
+
+def standing_warnings(
+    warnings: list[View], reached_years: Mapping[Place, float], now_ms: int
+) -> list[View]:
+    """Of warnings, newest first: each place's latest, unless it has lapsed or come true."""
+    latest = {place_of(warning): warning for warning in reversed(warnings)}
+    return [
+        warning
+        for place, warning in latest.items()
+        if from_iso(warning["expires_at"]) > now_ms
+        and warning["return_period_years"] > reached_years.get(place, math.inf)
+    ]
+
+
+def _level_years(watch: Watch) -> float:
+    return watch.alert.return_period_years if watch.alert else 0
 
 
 def _urgency(alarm: Alarm) -> tuple[bool, bool, bool, float, int]:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from ingest.times import MINUTE_MS
 from monitor.engine.alarms import Command
-from monitor.store import events, inputs, state
+from monitor.store import events, inputs, outbox, state
 from monitor.store.connection import Store
 from monitor.web.access import Operator
 from monitor.web.responses import json_response
@@ -36,6 +36,12 @@ class AlarmAction(BaseModel):
 async def alarms(served: NamedNetwork) -> Response:
     """Every alarm that is not normal, worst first."""
     return json_response((await served.snapshot())["alarms"])
+
+
+@router.get("/routes")
+async def routes(served: NamedNetwork) -> Response:
+    """Each notification route: since when it has been failing, why, and how many messages wait."""
+    return json_response(await outbox.route_health(served.store))
 
 
 @router.post("/alarms")

@@ -9,11 +9,13 @@ from importlib import metadata
 import uvicorn
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import JSONResponse
 
 from monitor.store.connection import STORE_ERRORS
-from monitor.web import access, alarms, cap, health, history, now
+from monitor.web import access, alarms, cap, health, history, now, page, rain, site
 from monitor.web import socket as websocket
+from monitor.web.headers import SecurityHeaders, page_policy
 from monitor.web.served import Served, all_served
 
 
@@ -26,10 +28,14 @@ def create_app(networks: Sequence[Served], rules: access.Access) -> FastAPI:
 
     api = APIRouter(prefix="/api/networks", dependencies=[Depends(access.viewer)])
     api.add_api_route("", _network_names, name="networks", tags=["now"])
-    for routes in (now, alarms, history, cap):
+    for routes in (site, now, rain, alarms, history, cap):
         api.include_router(routes.router, prefix="/{network}")
-    for router in (api, access.router, health.router, websocket.router):
+    for router in (api, access.router, health.router, websocket.router, page.router):
         app.include_router(router)
+    app.mount("/static", page.static_files())
+    # The lightest compression takes nine tenths off a snapshot, which a phone asks for often.
+    app.add_middleware(GZipMiddleware, minimum_size=4096, compresslevel=1)
+    app.add_middleware(SecurityHeaders, policy=page_policy(s.site.tile_url for s in networks))
     for error in STORE_ERRORS:
         app.add_exception_handler(error, _store_is_away)
     app.add_exception_handler(RequestValidationError, _invalid_request)

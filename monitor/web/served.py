@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import cached_property
 from typing import Annotated, Literal, TypeVar
 
 from fastapi import Depends, HTTPException
@@ -15,7 +16,9 @@ from monitor.engine.views import View, Views
 from monitor.site.model import Site
 from monitor.store import events, state
 from monitor.store.connection import Store
+from monitor.web.field import FieldMap
 from monitor.web.hub import Hub
+from monitor.web.sharing import Sharing
 
 Mode = Literal["live", "replay", "demo"]
 Result = TypeVar("Result")
@@ -34,10 +37,16 @@ class Served:
     ) -> None:
         self.site, self.store, self.mode, self.pace = site, store, mode, pace
         self.hub = Hub(store)
+        self.of_present = Sharing(most=16, life_s=1)
+        self.of_past = Sharing(most=4, life_s=30)
         self._mirror = state.Mirror(site, store)
         self._lock = asyncio.Lock()
         self._shared: View = {}
         self._shared_until_s = 0.0
+
+    @cached_property
+    def field_map(self) -> FieldMap:
+        return FieldMap(self.site.network)
 
     async def look(self, at: Callable[[Views], Result]) -> Result:
         """Compute something from the committed state, off the loop that delivers alerts."""

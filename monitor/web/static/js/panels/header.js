@@ -1,0 +1,59 @@
+import { networkPath, request } from "../api.js";
+import { useAnswer, useBeat, useRoom } from "../hooks.js";
+import { html } from "../preact.js";
+import { needsAcknowledging } from "./alarms.js";
+
+const OTHER_NETWORKS_EVERY_MS = 10_000;
+const SOUND_LABELS = { on: "Sound on", muted: "Muted", blocked: "No sound until you press here" };
+
+export function Header({ networks, user, sound, actions, onSignedOut }) {
+  const { network, snapshot, clock, theme } = useRoom();
+  const signOut = () => request("api/session", "DELETE").then(onSignedOut, () => {});
+  return html`
+    <header>
+      <img src="static/icon.svg" alt="gaugewatch" width="26" height="26" />
+      <h1>${network}</h1>
+      ${
+        networks.length > 1 &&
+        html`<nav aria-label="Other networks">
+          ${networks.filter((name) => name !== network).map((name) => html`<${OtherNetwork} name=${name} />`)}
+        </nav>`
+      }
+      ${
+        snapshot.status.trouble !== "starting" &&
+        html`<p class="clock">
+          <time datetime=${snapshot.time}>${clock.exactTime(snapshot.time)}</time>
+          <span class="muted"
+            >${clock.date(snapshot.time)}<span class="zone"> · ${clock.zone}</span></span
+          >
+        </p>`
+      }
+      <div class="settings">
+        <button data-sound=${sound.state} onClick=${sound.toggle}>
+          ${SOUND_LABELS[sound.state]}
+        </button>
+        <button onClick=${theme.toggle}>${theme.other === "dark" ? "Dark" : "Light"}</button>
+        ${
+          user.name
+            ? html`<button onClick=${signOut}>Sign out ${user.name} (${user.role})</button>`
+            : actions.name &&
+              html`<button title="Change the name" onClick=${actions.rename}>
+                ${actions.name}
+              </button>`
+        }
+      </div>
+    </header>
+  `;
+}
+
+/** A link that also counts the alarms waiting there, which would otherwise go unseen. */
+function OtherNetwork({ name }) {
+  const { answer } = useAnswer(networkPath(name, "alarms"), useBeat(OTHER_NETWORKS_EVERY_MS));
+  const waiting = answer?.filter(needsAcknowledging).length;
+  return html`
+    <a href=${`?${new URLSearchParams({ network: name })}`}>
+      ${name}
+      ${waiting > 0 && html`<span class="level" data-level="middle">${waiting} to acknowledge</span>`}
+    </a>
+  `;
+}
