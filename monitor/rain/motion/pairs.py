@@ -6,6 +6,8 @@ import numpy as np
 
 from monitor.rain.arrays import Floats, Ints, Mask, Points
 
+_MOST_SKIPPED = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
@@ -29,16 +31,25 @@ class Pairs:
         return np.asarray(sums, np.float64)
 
 
-def neighbour_pairs(xy_m: Points, neighbours: int) -> Pairs:
-    """Each gauge with its nearest few, every pair once."""
+def neighbour_pairs(xy_m: Points, neighbours: int, *, reach_m: float = 0) -> Pairs:
+    """Each gauge with its nearest few, every pair once.
+
+    Where those would typically all lie within `reach_m`, it takes every second, or third...
+    """
     count = len(xy_m)
     if count <= neighbours + 1:
         first, second = np.triu_indices(count, 1)
-    else:
-        from scipy.spatial import KDTree
+        return Pairs(first, second, xy_m[second] - xy_m[first])
 
-        nearest = KDTree(xy_m).query(xy_m, neighbours + 1)[1]
-        own = np.arange(count)[:, None]
-        codes = np.minimum(own, nearest) * count + np.maximum(own, nearest)
-        first, second = np.divmod(np.unique(codes[own != nearest]), count)
+    from scipy.spatial import KDTree
+
+    tree = KDTree(xy_m)
+    distance_m, nearest = tree.query(xy_m, neighbours + 1)
+    crowding = (reach_m / max(np.sort(distance_m[:, -1])[count // 2], 1)) ** 2
+    skip = min(round(crowding), (count - 1) // neighbours, _MOST_SKIPPED)
+    if skip > 1:
+        nearest = tree.query(xy_m, neighbours * skip + 1)[1][:, ::skip]
+    own = np.arange(count)[:, None]
+    codes = np.minimum(own, nearest) * count + np.maximum(own, nearest)
+    first, second = np.divmod(np.unique(codes[own != nearest]), count)
     return Pairs(first, second, xy_m[second] - xy_m[first])

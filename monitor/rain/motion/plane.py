@@ -28,6 +28,12 @@ class Motion:
     def significant(self) -> bool:
         return self.significance_ratio < ACCEPTED_RATIO
 
+    @property
+    def vector_kmh(self) -> Floats:
+        """The components east and north."""
+        toward = math.radians(self.toward_deg)
+        return self.speed_kmh * np.array([math.sin(toward), math.cos(toward)])
+
 
 @dataclass(frozen=True, eq=False)
 class Plane:
@@ -81,6 +87,6 @@ def compass_deg(east_north: Floats) -> float:
     return math.degrees(math.atan2(east_north[0], east_north[1])) % 360 % 360
 
 
-def turn_deg(from_deg: Floats | float, to_deg: Floats | float) -> Floats:
+def turn_deg(from_deg: float, to_deg: float) -> float:
     """The shorter turn between two bearings, clockwise positive."""
-    return np.asarray((to_deg - from_deg + 180) % 360 - 180)
+    return (to_deg - from_deg + 180) % 360 - 180
