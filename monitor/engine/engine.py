@@ -8,14 +8,14 @@ from ingest.payloads.native import encode
 from ingest.readings import UM_PER_MM, End, Fault, Reading, Tick
 from ingest.timeline import tick_interval_ms
 from ingest.times import HOUR_MS, MINUTE_MS, SECOND_MS, ceil_to, floor_to, iso_utc, to_datetime
-from monitor.engine.alarms import Command
+from monitor.engine.alarms import AlarmState, Command
 from monitor.engine.alerts import BACKLOG_GRACE_MS, LATE_AFTER_MS, Alerts
 from monitor.engine.board import AlarmBoard
 from monitor.engine.events import event
 from monitor.engine.flags import Flags
 from monitor.engine.jobs import LONGEST_LEAD_MS, STEP_HISTORY_MS, STEP_MS, StepJob, StormJob
 from monitor.engine.knowledge import Knowledge
-from monitor.engine.quality import MENDED_AFTER_DRY_MS, Quality
+from monitor.engine.quality import Quality
 from monitor.engine.silence import FEED_LOST_AFTER_MS, Silence
 from monitor.engine.state import Changes, GaugeState, SetAside, State
 from monitor.rain import storms
@@ -25,8 +25,8 @@ Input = Reading | Fault | Tick | Command | End
 
 # Live, a tick waits this long for the readings that are stamped on it.
 _SETTLE_MS = 10 * SECOND_MS
-# So long after the last reading, no flag is still waiting to change.
-_QUIET_AFTER_MS = MENDED_AFTER_DRY_MS + HOUR_MS
+# So long after the last reading, no flag but `broken` is still waiting to change.
+_QUIET_AFTER_MS = 75 * MINUTE_MS
 
 
 class Engine:
@@ -61,11 +61,21 @@ class Engine:
         elif isinstance(item, Tick):
             self._advance(item)
         elif isinstance(item, Command):
-            self._board.obey(item)
+            self._obey(item)
         elif isinstance(item, End):
             self._finish(item.time_ms)
         elif item.gauge in self.state.gauges:
             self._flags.raise_(item.gauge, item.flag, item.time_ms, item.reason)
+
+    def _obey(self, command: Command) -> None:
+        alarm = self.state.alarms.get(command.alarm_id)
+        is_repair = alarm and (alarm.state, command.action) == (
+            AlarmState.OUT_OF_SERVICE,
+            "restore",
+        )
+        if alarm and is_repair and alarm.gauge and alarm.flag in ("broken", "blocked"):
+            self._quality.mend(alarm.gauge, command.by)
+        self._board.obey(command)
 
     def _read(self, reading: Reading) -> None:
         gauge_id, time_ms, depth_um, interval_ms, _ = reading
@@ -179,6 +189,8 @@ class Engine:
         if is_awake or network.storm or self._alerts.any_open or self._board.has_shelved:
             return next_ms
         if self._network.heartbeat_ms and network.feed_lost_since_ms is None:
+            return next_ms
+        if any("broken" in gauge.flags for gauge in self.state.gauges.values()):
             return next_ms
         edge = bisect_right(self._maintenance_edges_ms, network.ticked_ms)
         due_ms = min([floor_to(until_ms, self._tick_ms), *self._maintenance_edges_ms[edge:][:1]])

@@ -18,9 +18,11 @@ from monitor.rain.coverage import Period
 from monitor.site.model import Site
 
 _IMPOSSIBLE_IN_A_DAY_IS_BROKEN = 3
-# Less phantom rain than this, in the hours that make it isolated, cannot fake an alert.
+# Less phantom rain than this cannot fake an alert.
 _ISOLATED_IS_BROKEN_UM = 10_000
-MENDED_AFTER_DRY_MS = 6 * HOUR_MS
+# A broken gauge is believed again once it has been dry for as long as it misbehaved.
+_SHORTEST_PROBATION_MS = 6 * HOUR_MS
+_LONGEST_PROBATION_MS = DAY_MS
 
 _PASSING_FLAGS = ("impossible", "bounce", "backlog", "counter")
 _PASSES_AFTER_MS = HOUR_MS
@@ -35,6 +37,7 @@ class Quality:
     def __init__(self, site: Site, state: State, knowledge: Knowledge, flags: Flags) -> None:
         self._network, self._state = site.network, state
         self._knowledge, self._flags = knowledge, flags
+        self._heartbeat_ms = site.network.heartbeat_ms
         ids = site.network.ids
         self._neighbours = {
             gauge_id: [ids[other] for other in near]
@@ -45,6 +48,8 @@ class Quality:
     def objection(self, reading: Reading, depth_um: int, gauge: GaugeState) -> str | None:
         """The flag that keeps a wet reading out of the windows, if any does."""
         gauge_id, time_ms, _, interval_ms, _ = reading
+        if "broken" in gauge.flags:
+            return "broken"
         if not interval_ms and self._is_bounce(gauge_id, time_ms, depth_um):
             reason = "two tips closer than the bucket can refill were counted as one"
             self._flags.raise_(gauge_id, "bounce", time_ms, reason)
@@ -59,7 +64,7 @@ class Quality:
             since_ms = gauge.flags["blocked"].since_ms
             self._flags.clear(gauge_id, "blocked", time_ms - interval_ms, "it has tipped again")
             self.check_backlog(reading, depth_um, (since_ms, time_ms - interval_ms))
-        return "broken" if "broken" in gauge.flags else None
+        return None
 
     def check_backlog(self, reading: Reading, depth_um: int, gap: Period) -> None:
         from_ms, to_ms = gap
@@ -93,6 +98,12 @@ class Quality:
             for other in self._neighbours[gauge_id]
             if self._knowledge.is_known(other, from_ms, to_ms)
         ]
+
+    def mend(self, gauge_id: str, by: str) -> None:
+        """Take an operator's word that a gauge has been repaired."""
+        self._state.gauges[gauge_id].impossible_ms.clear()
+        for name in ("broken", "isolated", "blocked"):
+            self._flags.clear(gauge_id, name, self._state.now_ms, f"returned to service by {by}")
 
     def check_maintenance(self, now_ms: int) -> None:
         for gauge_id in self._network.maintenance_ms:
@@ -143,26 +154,25 @@ class Quality:
             return
         series = self._state.rain[gauge_id]
         depth_um = series.window_um(now_ms, neighbours.ISOLATED_AFTER_MS)
-        if not neighbours.is_isolated(depth_um, self.neighbours_um(gauge_id, from_ms, now_ms)):
-            self._flags.clear(gauge_id, "isolated", now_ms, "its neighbours are wet too")
+        around_um = self.neighbours_um(gauge_id, from_ms, now_ms)
+        if neighbours.is_in_company(depth_um, around_um):
+            self._flags.clear(gauge_id, "isolated", now_ms, "its neighbours are as wet")
+        if not neighbours.is_isolated(depth_um, around_um):
             return
         stamps_ms = [from_ms, *series.times_ms(from_ms, now_ms), now_ms]
         if any(b - a > neighbours.ISOLATED_PAUSE_MS for a, b in pairwise(stamps_ms)):
             return
+        since_ms = gauge.flags["isolated"].since_ms if "isolated" in gauge.flags else from_ms
         reason = (
-            f"{words.depth(depth_um)} in {words.span(now_ms - from_ms)} without a pause, "
-            "while its neighbours stayed dry"
+            f"{words.depth(series.window_um(now_ms, now_ms - since_ms))} in "
+            f"{words.span(now_ms - since_ms)} without a pause, while its neighbours stayed dry"
         )
         self._flags.raise_(gauge_id, "isolated", now_ms, reason, since_ms=from_ms)
-        if self._is_steady_phantom(gauge_id, now_ms):
-            self._condemn(gauge_id, from_ms, now_ms, reason)
-
-    def _is_steady_phantom(self, gauge_id: str, now_ms: int) -> bool:
-        """Heavy in every hour. A real cloudburst on a dripping gauge is heavy in one or two."""
-        series = self._state.rain[gauge_id]
-        hours = neighbours.ISOLATED_AFTER_MS // HOUR_MS
-        least_um = min(series.window_um(now_ms - ago * HOUR_MS, HOUR_MS) for ago in range(hours))
-        return least_um * hours >= _ISOLATED_IS_BROKEN_UM
+        # By the lightest hour, so that a real cloudburst on a dripping gauge does not condemn it.
+        hours_ms = range(now_ms, from_ms, -HOUR_MS)
+        lightest_um = min(series.window_um(end_ms, HOUR_MS) for end_ms in hours_ms)
+        if lightest_um * (now_ms - since_ms) / HOUR_MS >= _ISOLATED_IS_BROKEN_UM:
+            self._condemn(gauge_id, since_ms, now_ms, reason)
 
     def _check_blocked(self, gauge_id: str, now_ms: int) -> None:
         from_ms = now_ms - neighbours.BLOCKED_AFTER_MS
@@ -178,6 +188,12 @@ class Quality:
         for name in _PASSING_FLAGS:
             if name in gauge.flags and now_ms - gauge.flags[name].renewed_ms >= _PASSES_AFTER_MS:
                 self._flags.clear(gauge_id, name, now_ms, "not seen for an hour")
-        for name, dry_ms in ("broken", MENDED_AFTER_DRY_MS), ("isolated", HOUR_MS):
-            if name in gauge.flags and self._knowledge.has_been_dry(gauge_id, dry_ms, now_ms):
-                self._flags.clear(gauge_id, name, now_ms, f"dry for {words.span(dry_ms)}")
+        if gauge.wet_ms is None or gauge.coverage.unknown_since_ms(now_ms, self._heartbeat_ms):
+            return
+        dry_ms = now_ms - gauge.wet_ms
+        if dry_ms >= _PASSES_AFTER_MS:
+            self._flags.clear(gauge_id, "isolated", now_ms, "dry for an hour")
+        if broken := gauge.flags.get("broken"):
+            misbehaved_ms = gauge.wet_ms - broken.since_ms
+            if dry_ms >= min(max(misbehaved_ms, _SHORTEST_PROBATION_MS), _LONGEST_PROBATION_MS):
+                self._flags.clear(gauge_id, "broken", now_ms, f"dry for {words.span(dry_ms)}")

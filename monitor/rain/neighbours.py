@@ -51,6 +51,11 @@ def is_isolated(depth_um: int, neighbours_um: Sequence[int]) -> bool:
     return wettest_um < _ISOLATED_SHARE * depth_um
 
 
+def is_in_company(depth_um: int, neighbours_um: Sequence[int]) -> bool:
+    """Whether the neighbours account for a gauge's rain: far from isolated, so it cannot flap."""
+    return bool(neighbours_um) and 2 * median(neighbours_um) >= depth_um
+
+
 def is_backlog(depth_um: int, neighbours_during_gap_um: Sequence[int]) -> bool:
     """Whether the first reading after a gap may hold the rain of the whole gap."""
     if depth_um < _BACKLOG_UM:

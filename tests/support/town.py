@@ -59,7 +59,7 @@ class Town:
     def act(self, alarm_id, action, **details):
         self.engine.apply(Command("c", alarm_id, action, "night shift", **details))
 
-    def events(self, kind, **fields):
+    def events(self, kind, /, **fields):
         found = self.engine.changes.events
         return [e for e in found if e["type"] == kind and fields.items() <= e.items()]
 

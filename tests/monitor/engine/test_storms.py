@@ -1,0 +1,109 @@
+import random
+
+import numpy as np
+
+from ingest import simulator
+from ingest.readings import Reading, Tick
+from ingest.timeline import timeline
+from ingest.times import DAY_MS, HOUR_MS, iso_utc
+from monitor.engine import offline
+from monitor.engine.engine import Engine
+from monitor.engine.jobs import StepJob, StormJob
+from monitor.rain.collect import collect
+from monitor.rain.storms import find_storms
+from tests.support.town import ALL, START_MS, Town, at, town_site
+
+
+def tips(*gauge_minutes):
+    readings = [Reading(gauge, at(minute), 200) for gauge, minute in gauge_minutes]
+    return sorted(readings, key=lambda reading: reading.time_ms)
+
+
+def storms(readings, site=None):
+    events = offline.analyze(site or town_site(), readings)
+    return [event for event in events if event["type"] == "storm"]
+
+
+def test_a_storm_is_dated_back_to_its_first_tip_and_ends_after_the_gap():
+    started, ended = storms([*tips(("G0", 10), ("G1", 20), ("G2", 30)), Reading("G0", at(999), 0)])
+    assert started["time"] == iso_utc(at(10))
+    assert ended["time"] == iso_utc(at(80))
+    assert [ended["gauges"][gauge]["total_mm"] for gauge in ALL[:4]] == [0.2, 0.2, 0.2, 0]
+
+
+def test_one_very_wet_gauge_starts_a_storm():
+    assert len(storms([Reading("G0", at(10), 3000)])) == 2
+
+
+def test_one_dripping_gauge_neither_starts_nor_prolongs_a_storm():
+    drips = [("G8", minute) for minute in range(1, 900, 10)]
+    assert not storms(tips(*drips))
+    started, ended = storms(tips(*drips, ("G0", 300), ("G1", 305), ("G2", 310)))
+    assert (started["time"], ended["time"]) == (iso_utc(at(300)), iso_utc(at(370)))
+
+
+def test_drizzle_is_one_storm_and_not_a_flicker_of_them():
+    rng = random.Random(1)
+    drizzle = [(g, m) for g in ALL[:3] for m in np.cumsum([rng.uniform(20, 35) for _ in range(20)])]
+    assert [storm["state"] for storm in storms(tips(*drizzle))] == ["started", "ended"]
+
+
+def test_a_storm_that_never_ends_is_cut_and_loses_no_rain():
+    endless = tips(*[(gauge, minute) for gauge in ALL[:3] for minute in range(1, 9000, 30)])
+    ended = [job for job in offline.jobs(town_site(), endless) if isinstance(job, StormJob)]
+    assert len(ended) == 2
+    assert sum(job.rain.depth_um.sum() for job in ended) == 200 * len(endless)
+
+
+def test_a_step_sees_a_reading_stamped_on_its_tick_and_none_after():
+    readings = [Reading("G0", at(minute), 3000) for minute in (4, 5, 5.01)]
+    [step] = [job for job in offline.jobs(town_site(), readings) if isinstance(job, StepJob)]
+    assert (step.rain.end_ms, step.rain.totals_mm()[0]) == (at(5), 6)
+
+
+def test_an_interval_not_yet_reported_is_unknown_to_a_step():
+    town = Town()
+    town.read("G0", 0, 6, interval_min=15)
+    town.tick(10)
+    depths_mm = town.engine.changes.jobs[-1].rain.binned_mm(300_000)
+    np.testing.assert_array_equal(depths_mm[0, -3:], [2, np.nan, np.nan])
+
+
+def test_an_archive_of_tips_is_not_held_to_the_live_heartbeat():
+    two_storms = tips(*[(gauge, minute) for gauge in ALL for minute in (1, 600)])
+    assert len(storms(two_storms, town_site(heartbeat_min=10))) == 4
+
+
+def simulated_days(site):
+    network = site.network
+    return [
+        tip
+        for day in range(6)
+        for tip in simulator.tips(
+            network, simulator.cells(network, day, intensity=3), START_MS + day * 2 * DAY_MS
+        )
+    ]
+
+
+def test_the_archive_study_finds_the_monitors_storms():
+    site = town_site()
+    readings = simulated_days(site)
+    rain = collect(site.network, readings)
+    found = [rain.between(*period).totals_mm() for period in find_storms(rain, HOUR_MS)]
+    live = [j.rain.totals_mm() for j in offline.jobs(site, readings) if isinstance(j, StormJob)]
+    assert len(live) >= 6
+    np.testing.assert_allclose(found, live)
+
+
+def test_leaping_over_dry_days_gives_the_events_of_a_clock_that_never_skips():
+    site = town_site(maintenance={"G3": ((at(1500), at(1700)),)})
+    readings = simulated_days(site)
+    leaping, steady = Engine(site), Engine(site)
+    for item in timeline(site.network, readings):
+        if isinstance(item, Tick) and steady.state.now_ms:
+            for time_ms in range(steady.state.now_ms, item.time_ms, 60_000):
+                steady.apply(Tick(time_ms))
+        leaping.apply(item)
+        steady.apply(item)
+    assert {"alert", "quality"} <= {event["type"] for event in steady.changes.events}
+    assert leaping.changes.events == steady.changes.events
