@@ -13,7 +13,8 @@ from ingest.times import MINUTE_MS, SECOND_MS, ceil_to, floor_to
 
 _Floats = NDArray[np.float64]
 
-DEFAULT_BUCKET_UM = 200
+CONE_PEAK_MM_H = 30
+_DEFAULT_BUCKET_UM = 200
 _KMH_PER_M_S = 3.6
 _STEP_S = 15
 # A storm is cut to the time in which some gauge gets more than this.
@@ -118,7 +119,7 @@ def cone(
     toward_deg: float,
     *,
     radius_m: float = 25_000,
-    peak_mm_h: float = 30,
+    peak_mm_h: float = CONE_PEAK_MM_H,
     seed: int = 0,
 ) -> Storm:
     """A cone that passes over the network's centre, from first touching a gauge to leaving all."""
@@ -199,16 +200,24 @@ def demo_storm(network: Network) -> Storm:
     return Storm(speed_kmh, toward_deg, shapes, 90 * MINUTE_MS, Texture(1, 0.15), head_start_s=300)
 
 
-def tips(network: Network, storm: Storm, start_ms: int) -> list[Reading]:
-    """Every tip of every gauge's bucket, in time order. Each bucket starts partly full."""
+def tips(
+    network: Network, storm: Storm, start_ms: int, *, heartbeats: bool = False
+) -> list[Reading]:
+    """Every tip of every gauge's bucket, in time order. Each bucket starts partly full.
+
+    With `heartbeats`, a network that expects them gets them, twice as often as it must.
+    """
     elapsed_ms, fallen_um = _accumulate(network, storm)
     fills = np.random.default_rng([storm.seed, 1]).random(len(network.gauges))
     readings = []
     for gauge, fill, gauge_um in zip(network.gauges, fills, fallen_um, strict=True):
-        bucket_um = gauge.bucket_um or DEFAULT_BUCKET_UM
+        bucket_um = gauge.bucket_um or _DEFAULT_BUCKET_UM
         tipping_um = np.arange((1 - fill) * bucket_um, gauge_um[-1], bucket_um)
         times_ms = start_ms + np.ceil(np.interp(tipping_um, gauge_um, elapsed_ms)).astype(np.int64)
         readings += [Reading(gauge.id, time_ms, bucket_um) for time_ms in times_ms.tolist()]
+    if heartbeats and network.heartbeat_ms:
+        beats_ms = range(start_ms, start_ms + storm.duration_ms, network.heartbeat_ms // 2 or 1)
+        readings += [Reading(gauge, time_ms, 0) for time_ms in beats_ms for gauge in network.ids]
     return _in_time_order(readings)
 
 

@@ -32,7 +32,7 @@ class Motion:
     def vector_kmh(self) -> Floats:
         """The components east and north."""
         toward = math.radians(self.toward_deg)
-        return self.speed_kmh * np.array([math.sin(toward), math.cos(toward)])
+        return np.array([self.speed_kmh * math.sin(toward), self.speed_kmh * math.cos(toward)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ def minute_rates_mm_h(rain: Rainfall) -> Floats:
     fallen_mm = np.interp(edges_min, axis_min, knots_mm.ravel())
     rate_mm_h = 60 * np.maximum(np.diff(fallen_mm), 0)
     rate_mm_h[_unknown(rain)] = np.nan
-    return rate_mm_h
+    return np.asarray(rate_mm_h)
 
 
 def reporting_intervals_min(rain: Rainfall) -> Floats:
