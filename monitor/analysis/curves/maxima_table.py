@@ -14,7 +14,7 @@ from ingest.archives import ArchiveOptions
 from ingest.errors import InputError
 from ingest.limits import is_possible
 from ingest.readings import UM_PER_MM
-from ingest.tables import Header, Table, find_header, parse_number
+from ingest.tables import Header, Table, find_header, parse_number, words
 from ingest.tables.units import UNITS, Unit, unit_called, unit_in, unit_in_titles
 from ingest.times import MINUTE_MS
 from monitor.rain.extremes.formulas import DAY_MIN, HOUR_MIN
@@ -24,6 +24,7 @@ from monitor.site.idf_labels import Label, parse_label
 _YEAR_NAMES = ("year", "yr", "water year", "any", "ano", "annee", "anno", "jahr", "jaar")
 _GAUGE_NAMES = ("gauge", "gauge id", "station", "station id", "id")
 _ARCHIVE_NAMES = ("month", "mo", "mon", "mes", "mois", "monat", "day", "doy", "time", "timestamp")
+_WHEN_IT_FELL = frozenset(["date", "datum", "fecha", "time"])
 _GAUGE_AND_DURATION = re.compile(r"(.+?)[_ ](\d+ ?[^\W\d].*)")
 # Also a water year, such as 1994/95, and a spreadsheet's 1994.0.
 _YEAR = re.compile(r"([12]\d{3})(?:[/-](?:\d\d)?\d\d|[.,]0+)?")
@@ -112,9 +113,11 @@ def _heading(name: str) -> tuple[str | None, Label] | None:
 def _columns(header: Header, options: ArchiveOptions) -> list[Column]:
     headings = {}
     for index, name in enumerate(header.names):
+        if _WHEN_IT_FELL.intersection(words(name)):
+            continue
         if heading := _heading(name):
             headings[index] = heading
-        elif re.search(r"\d", name) and not re.search(r"(?i)dat[eu]|time", name):
+        elif re.search(r"\d", name):
             raise header.table.error(f'{name!r} is not a duration such as "5 min"', header.line)
     bare = [label.value for _, label in headings.values() if not label.has_unit]
     if 24 in bare and len(headings) > 1:

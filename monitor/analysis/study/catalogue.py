@@ -12,7 +12,7 @@ from ingest.times import to_datetime
 from monitor.analysis.long_record import Progress
 from monitor.analysis.study.support import require
 from monitor.rain.arrays import Floats
-from monitor.rain.extremes.maxima import resolved
+from monitor.rain.extremes.maxima import peaks_by_period_mm, resolved
 from monitor.rain.motion import Motion, whole_storm_fits
 from monitor.rain.motion.plane import compass_deg
 from monitor.rain.rainfall import Rainfall
@@ -25,6 +25,8 @@ SECTORS = 16
 SPEED_EDGES_KMH = (10, 20, 40, 60)
 # With times this fine or finer, a storm's passage across a city can be seen.
 _COARSEST_FOR_MOTION_MIN = 15
+# A plane through three or four gauges looks significant whatever the rain did.
+_FEWEST_FOR_MOTION = 5
 _KNOWN_THROUGHOUT = 0.9
 _STORMS_A_BATCH = 100
 
@@ -47,7 +49,9 @@ class Storm:
     def trusted_motion(self) -> Motion | None:
         """The centroid fit, Navarro's choice, where it is significant."""
         centroid = self.motion.get("centroid")
-        return centroid if centroid and centroid.significant else None
+        if centroid and centroid.significant and centroid.gauges_used >= _FEWEST_FOR_MOTION:
+            return centroid
+        return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +79,18 @@ def catalogue(site: Site, rain: Rainfall, progress: Progress) -> Catalogue:
     has_rain = rain.totals_mm() > 0
     fine = resolved(rain, STANDARD_WINDOWS_MIN)
     durations_min = tuple(np.array(STANDARD_WINDOWS_MIN)[fine.any(axis=0)].tolist())
-    usable = fine[:, fine.any(axis=0)] & has_rain[:, None]
-    shows_motion = resolved(rain, [_COARSEST_FOR_MOTION_MIN]).any()
+    usable = fine[:, fine.any(axis=0)]
+    shows_motion = resolved(rain, [_COARSEST_FOR_MOTION_MIN]).sum() >= 3
 
     periods_ms = find_storms(rain, site.storm_gap_ms)
-    peaks_mm = np.full((len(periods_ms), *usable.shape), np.nan)
+    bounds_ms = np.array(periods_ms, np.int64).reshape(-1, 2)
+    by_gauge_mm = [peaks_by_period_mm(rain, g, bounds_ms, durations_min) for g in range(len(fine))]
+    peaks_mm = np.where(usable, np.stack(by_gauge_mm, axis=1), np.nan)
     storms = []
     for index, storm in enumerate(_parts(rain, periods_ms)):
-        totals_mm, recorded_mm = storm.totals_mm(), storm.peaks_mm(durations_min) * usable
+        totals_mm, max_mm = storm.totals_mm(), np.nanmax(peaks_mm[index], axis=0)
         known = has_rain & (storm.known_share() >= _KNOWN_THROUGHOUT)
-        peaks_mm[index] = np.where(usable & known[:, None], recorded_mm, np.nan)
+        peaks_mm[index, ~known] = np.nan
         storms.append(
             Storm(
                 start=to_datetime(storm.start_ms),
@@ -93,7 +99,7 @@ def catalogue(site: Site, rain: Rainfall, progress: Progress) -> Catalogue:
                 mean_mm=round(float(totals_mm[known].mean()), 2) if known.any() else None,
                 wettest_gauge=rain.gauge_ids[totals_mm.argmax()],
                 wettest_mm=float(totals_mm.max()),
-                max_mm=dict(zip(durations_min, recorded_mm.max(axis=0).tolist(), strict=True)),
+                max_mm=dict(zip(durations_min, max_mm.tolist(), strict=True)),
                 motion=whole_storm_fits(storm, site.network.xy_m) if shows_motion else {},
             )
         )
@@ -111,7 +117,7 @@ def _parts(rain: Rainfall, periods_ms: list[tuple[int, int]]) -> Iterator[Rainfa
 
 def seasons(storms: Sequence[Storm], zone: tzinfo, gauges: int) -> tuple[Season, ...]:
     """The whole archive, and then each season that had a storm."""
-    require(4, "gauge", gauges)
+    require(_FEWEST_FOR_MOTION, "gauge", gauges)
     moving = sum(storm.trusted_motion is not None for storm in storms)
     require(1, "storm", moving, "with a significant motion fit")
     groups: dict[str, list[Storm]] = {"all": list(storms)} | {season: [] for season in SEASONS}

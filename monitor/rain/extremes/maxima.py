@@ -71,15 +71,17 @@ def annual_maxima(years: Sequence[Year], durations_min: Sequence[int]) -> Annual
 
     A window shorter than the gauge's time step has no maximum.
     """
-    depths_mm = [
-        np.where(resolved(year.rain, durations_min), year.rain.peaks_mm(durations_min), np.nan)
-        for year in years
-    ]
+    depth_mm = np.full((len(years[0].known_share), len(durations_min), len(years)), np.nan)
+    for column, year in enumerate(years):
+        whole_ms = np.array([[year.rain.start_ms, year.rain.end_ms]])
+        for gauge, fine in enumerate(resolved(year.rain, durations_min)):
+            peaks_mm = peaks_by_period_mm(year.rain, gauge, whole_ms, durations_min)[0]
+            depth_mm[gauge, fine, column] = peaks_mm[fine]
     return AnnualMaxima(
         years[0].rain.gauge_ids,
         tuple(durations_min),
         tuple(year.number for year in years),
-        np.stack(depths_mm, axis=-1),
+        depth_mm,
         np.stack([year.known_share for year in years], axis=-1),
     )
 
@@ -104,15 +106,40 @@ def event_maxima_mm(rain: Rainfall, gauge: int, duration_min: int) -> Floats:
     from_ms, to_ms = rain.from_ms[rows], rain.to_ms[rows]
     if not len(to_ms):
         return np.empty(0)
-    duration_ms = duration_min * MINUTE_MS
+    parted = from_ms[1:] - to_ms[:-1] >= duration_min * MINUTE_MS
+    events_ms = np.column_stack(
+        [from_ms[np.append(True, parted)] - 1, to_ms[np.append(parted, True)]]
+    )
+    return peaks_by_period_mm(rain, gauge, events_ms, [duration_min])[:, 0]
 
-    def window_mm(ends_ms: Ints) -> Floats:
-        before_mm = rain.cumulative_mm(gauge, ends_ms - duration_ms)
-        return rain.cumulative_mm(gauge, ends_ms) - before_mm
 
-    # A window is greatest when it ends with a reading, or begins with one that has a length.
-    depth_mm = window_mm(to_ms)
-    spread = from_ms < to_ms
-    depth_mm[spread] = np.maximum(depth_mm[spread], window_mm(from_ms[spread] + duration_ms))
-    after_gap = np.flatnonzero(from_ms[1:] - to_ms[:-1] >= duration_ms) + 1
-    return np.asarray(np.maximum.reduceat(depth_mm, np.append(0, after_gap)).round(3))
+def peaks_by_period_mm(
+    rain: Rainfall, gauge: int, periods_ms: Ints, durations_min: Sequence[int]
+) -> Floats:
+    """One gauge's `Rainfall.peaks_mm` in each of many periods, in a single pass.
+
+    The periods are ascending rows of start and end. The result has a column per duration.
+    """
+    rows = rain.rows(gauge)
+    from_ms, to_ms = rain.from_ms[rows], rain.to_ms[rows]
+    # A window is greatest when it ends with a reading or the period, or else begins with one.
+    # None begins with a tip, which would lie just outside it.
+    ends_ms, ended = _within(periods_ms, np.append(to_ms, periods_ms[:, 1]))
+    after_ms, begun = _within(periods_ms, np.append(from_ms[from_ms < to_ms], periods_ms[:, 0]) + 1)
+    starts_ms = after_ms - 1
+    by_end_mm, by_start_mm = (rain.cumulative_mm(gauge, ms) for ms in (ends_ms, starts_ms))
+
+    peaks_mm = np.zeros((len(durations_min), len(periods_ms)))
+    for duration_min, row_mm in zip(durations_min, peaks_mm, strict=True):
+        opens_ms = np.maximum(ends_ms - duration_min * MINUTE_MS, periods_ms[ended, 0])
+        closes_ms = np.minimum(starts_ms + duration_min * MINUTE_MS, periods_ms[begun, 1])
+        np.maximum.at(row_mm, ended, by_end_mm - rain.cumulative_mm(gauge, opens_ms))
+        np.maximum.at(row_mm, begun, rain.cumulative_mm(gauge, closes_ms) - by_start_mm)
+    return peaks_mm.T.round(3)
+
+
+def _within(periods_ms: Ints, times_ms: Ints) -> tuple[Ints, Ints]:
+    """The times that lie in some period, and the index of each one's."""
+    period = np.searchsorted(periods_ms[:, 1], times_ms)
+    inside = times_ms > np.append(periods_ms[:, 0], np.iinfo(np.int64).max)[period]
+    return times_ms[inside], period[inside]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ingest.readings import UM_PER_MM
 from ingest.times import DAY_MS
-from monitor.rain.arrays import Ints, Mask, Points
+from monitor.rain.arrays import Floats, Ints, Mask, Points
 from monitor.rain.extremes.maxima import YEAR_MS
 from monitor.rain.rainfall import Rainfall
 
@@ -16,13 +16,14 @@ _WET_DAY_UM = UM_PER_MM
 _NEIGHBOURS = 8
 _FEWEST_OTHER_YEARS = 4
 _SHARE_OF_OTHER_YEARS = 0.9
+_MARKED_ALREADY = 0.5
 
 
 def unmarked_outages(rain: Rainfall, xy_m: Points) -> Ints:
     """Rows of gauge, from and to: the spells without rain that cannot have been dry weather.
 
     In such a spell two neighbours had 12 wet days, or so had the gauge itself on the same dates
-    in nine of ten other years.
+    in nine of ten other years. A spell that is mostly marked as a gap is left as it is.
     """
     wet_days = [_wet_days(rain, gauge) for gauge in range(len(xy_m))]
     outages = []
@@ -32,6 +33,7 @@ def unmarked_outages(rain: Rainfall, xy_m: Points) -> Ints:
         spells_ms = _rainless_spells_ms(rain, gauge)
         unlikely = _wet_nearby(spells_ms, neighbours[:_NEIGHBOURS])
         unlikely |= _wet_in_other_years(spells_ms, wet_days[gauge])
+        unlikely &= _marked_share(rain, gauge, spells_ms) < _MARKED_ALREADY
         outages.append(np.insert(spells_ms[unlikely], 0, gauge, axis=1))
     return np.vstack(outages)
 
@@ -57,6 +59,12 @@ def _rainless_spells_ms(rain: Rainfall, gauge: int) -> Ints:
     to_ms = np.append(rain.from_ms[rows], rain.end_ms)
     is_long = to_ms - from_ms > _MISSED_WET_DAYS * DAY_MS
     return np.column_stack([from_ms[is_long], to_ms[is_long]])
+
+
+def _marked_share(rain: Rainfall, gauge: int, spells_ms: Ints) -> Floats:
+    gaps_ms = rain.gaps[rain.gaps[:, 0] == gauge, 1:]
+    within_ms = np.clip(gaps_ms, spells_ms[:, :1, None], spells_ms[:, 1:, None])
+    return np.asarray(np.diff(within_ms).sum(axis=(1, 2)) / np.diff(spells_ms)[:, 0])
 
 
 def _wet_nearby(spells_ms: Ints, neighbours_wet_days: list[Ints]) -> Mask:

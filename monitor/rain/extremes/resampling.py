@@ -4,6 +4,7 @@ Refitting the drawn maxima themselves gives bands too narrow, since no draw hold
 than the record's worst. So a drawn year brings its rank in each series and not its depth.
 """
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ CONFIDENCE = 0.9
 # Below −1 the distribution has no mean, and so no L-moments.
 _SHAPE_LIMITS = (-0.9, 3.0)
 _SHAPE_STEPS = 5
+_LEAST_MM = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,10 @@ def plausible_power_laws(
     return laws
 
 
-def limits(draws: Floats, comparisons: int = 1) -> Floats:
+def limits(draws_mm: Floats, comparisons: int = 1) -> Floats:
     """The lower and upper limit over the first axis, each shared among so many comparisons."""
     tail = (1 - CONFIDENCE) / 2 / comparisons
-    return np.asarray(np.nanquantile(draws, [tail, 1 - tail], axis=0))
+    with warnings.catch_warnings():
+        # Not every gauge has every duration.
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        return np.maximum(np.nanquantile(draws_mm, [tail, 1 - tail], axis=0), _LEAST_MM)

@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 
 from ingest.times import DAY_MS, MINUTE_MS
-from monitor.rain.extremes.maxima import annual_maxima, calendar_years, event_maxima_mm
+from monitor.rain.extremes.maxima import (
+    annual_maxima,
+    calendar_years,
+    event_maxima_mm,
+    peaks_by_period_mm,
+)
 from tests.support.records import published, rainfall, utc_ms
 
 EXAMPLE = published("barcelona/window_sums_dmm")
@@ -40,6 +45,21 @@ def test_tips_a_whole_window_apart_are_two_events():
 def test_an_events_best_window_may_end_inside_a_reading():
     rain = rainfall([(0, 600_000, 10), (0, 1_200_000, 2)], 0, DAY_MS, interval_min=10)
     assert event_maxima_mm(rain, 0, 15).tolist() == [11]
+
+
+@pytest.mark.parametrize("interval_min", [0, 7])
+def test_peaks_by_period_are_those_of_a_window_slid_along_each(interval_min):
+    random = np.random.default_rng(0)
+    readings = [(0, 7 * n * MINUTE_MS, 0.7 * random.poisson(2)) for n in range(1, 200)]
+    rain = rainfall(readings, 0, DAY_MS, interval_min=interval_min)
+    by_minute_mm = rain.binned_mm(MINUTE_MS)[0]
+    periods_min = np.sort(random.choice(1400, 40, replace=False)).reshape(-1, 2)
+    expected_mm = [
+        [np.convolve(by_minute_mm[start:end], np.ones(window)).max() for window in (5, 10, 60)]
+        for start, end in periods_min
+    ]
+    peaks_mm = peaks_by_period_mm(rain, 0, periods_min * MINUTE_MS, (5, 10, 60))
+    assert peaks_mm == pytest.approx(np.array(expected_mm), abs=0.002)
 
 
 def test_a_year_is_the_sites_own_and_no_storm_counts_in_two():

@@ -21,6 +21,12 @@ def test_a_gauge_is_unknown_until_it_is_installed():
     assert with_outages(rain, outages).known_share() == pytest.approx([1, 1, 0.5])
 
 
+def test_a_gap_that_the_archive_marks_is_not_found_again():
+    always = range(5, 400, 5)
+    rain = showers([always, always, range(200, 400, 5)], 400, gaps=[(2, 0, 198 * DAY_MS)])
+    assert not len(unmarked_outages(rain, XY_M))
+
+
 def test_one_dripping_gauge_does_not_make_an_outage_of_a_drought():
     drought = [*range(5, 100, 5), *range(300, 400, 5)]
     assert not len(unmarked_outages(showers([drought, drought, range(1, 400)], 400), XY_M))
