@@ -16,6 +16,7 @@ from ingest.archives.options import ArchiveOptions
 from ingest.archives.records import DEPTH, FILE, GAUGE, INTERVAL, MISSING, SEQ, TIME, Records, Spool
 from ingest.archives.source import Listing, Source
 from ingest.archives.spooling import spool_rows
+from ingest.archives.version import refuse_newer
 from ingest.errors import InputError
 from ingest.network import Network
 from ingest.readings import Reading
@@ -67,6 +68,7 @@ def open_archive(
         on_progress(_PARSING_SHARE * (files_done + share) / len(paths))
 
     for position, path in enumerate(paths):
+        refuse_newer(path)
         source = Source(Table(path, options.encoding, options.sheet), network, options)
         listing = _listing(source)
         rows = spool_rows(source, listing, partial(on_parsed, position))

@@ -97,7 +97,7 @@ class _Survey:
     def is_mostly_single_tips(self, bucket_um: int | None) -> bool:
         least_um = min(self.wet_um, default=0)
         is_a_bucket = 0 < least_um <= max(_LARGEST_BUCKET_UM, bucket_um or 0)
-        return is_a_bucket and self.wet_um[least_um] >= 0.75 * self.wet_um.total()
+        return is_a_bucket and self.wet_um[least_um] >= 0.9 * self.wet_um.total()
 
 
 def find_cadences(source: Source, listing: Listing, spool: Spool) -> dict[int, Cadence]:
@@ -123,7 +123,7 @@ def find_cadences(source: Source, listing: Listing, spool: Spool) -> dict[int, C
     ]
     if shared := sum(surveys[gauge].shared_stamps for gauge in tipping):
         log.warning(
-            "%s: %d rows share their time with another, and are counted as further tips; "
+            "%s: rows that repeat a time (%d) are counted as further tips; "
             "--interval 1 would count them once",
             source.table.path,
             shared,

@@ -9,9 +9,9 @@ from typing import Literal
 from ingest.archives.source import Source
 from ingest.tables import Header, Table, is_number, words
 from ingest.tables.clock import Clock
-from ingest.tables.dates import is_stamp, zone_in
+from ingest.tables.dates import is_stamp
 from ingest.tables.header import header_at
-from ingest.tables.units import Unit, unit_in, unit_in_titles
+from ingest.tables.units import UNITS, Unit, unit_in, unit_in_titles
 
 _TIME_WORDS = {
     *("time", "timestamp", "datetime", "date", "ts", "t", "utc", "end", "start", "epoch", "when"),
@@ -32,6 +32,7 @@ _RAIN_WORD = re.compile(
 _LIKELY_WORDS = {"depth", "value", "amount", "intensity", "rate", "rr", "valor", "wert", "reading"}
 _NOT_RAIN_WORDS = {"flag", "quality", "qc", "status", "bucket", "gauge", "gage", "type"}
 _RUNNING_WORD = re.compile(r"cum|cumul.*|ac?cum.*|counter|count|running")
+_SCALED = re.compile(r"(?i)0[.,]\d+ ?(mm|in)|hundredths|1/100")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
 _ABOUT_THE_ZONE = re.compile(r"(?i)time ?zone.*|\btimes (are|in)\b.*")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AaPp][Mm])?\S*")
@@ -46,7 +47,7 @@ class TimeColumns:
 
     def clock(self, source: Source) -> Clock:
         title = _ABOUT_THE_ZONE.search(self.header.titles)
-        zone = zone_in(" ".join([*map(self.header.label, self.columns), title[0] if title else ""]))
+        zone = ", ".join([*map(self.header.label, self.columns), title[0] if title else ""])
         return source.clock((self.text_of(cells) for _, cells in self.header.rows()), zone)
 
 
@@ -118,6 +119,9 @@ def _refuse_doubtful(header: Header, column: int) -> None:
             "if each row holds its own rain, say so with --unit mm, in or tips",
             header.line,
         )
+    if _SCALED.search(name) and unit not in (UNITS["0.1mm"], UNITS["tips"]):
+        cause = f"{name!r} could count steps of that size: give --unit mm, in or tips"
+        raise header.table.error(cause, header.line)
     if {"intensity", "rate"} & set(words(name)) and not (unit and unit.is_rate):
         cause = f"{name!r} sounds like a rate: give --unit, such as mm/h"
         raise header.table.error(cause, header.line)
@@ -156,10 +160,23 @@ def _dated_times(header: Header) -> TimeColumns | None:
 
 
 def _unnamed_times(header: Header) -> TimeColumns | None:
-    """A first column of dates under any heading, such as none."""
-    if any(map(_is_spelt_date, header.names)) or not _is_spelt_date(_first_row(header)[0]):
+    """A column of dates under any heading, or none."""
+    row = _first_row(header)
+    dated = [column for column in range(len(header.names)) if _is_spelt_date(row[column])]
+    if len(dated) != 1 or any(map(_is_spelt_date, header.names)):
         return None
-    return TimeColumns(header, [0], itemgetter(0))
+    return _with_time_of_day(header, dated[0]) or TimeColumns(header, dated, itemgetter(*dated))
+
+
+def _with_time_of_day(header: Header, column: int) -> TimeColumns | None:
+    """A column of bare dates, joined to one of times of day."""
+    row = _first_row(header)
+    clocks = [other for other in range(len(header.names)) if _TIME_OF_DAY.fullmatch(row[other])]
+    if ":" in _date_alone(row[column]) or not clocks:
+        return None
+    return TimeColumns(
+        header, [column, clocks[0]], lambda row: f"{_date_alone(row[column])} {row[clocks[0]]}"
+    )
 
 
 def _named_times(header: Header) -> TimeColumns | None:
@@ -181,15 +198,10 @@ def _named_times(header: Header) -> TimeColumns | None:
         return is_start, ":" not in row[column], "utc" not in found, not found <= _TIME_WORDS
 
     column = min(stamps or named, key=preference)
-    if stamps and ":" not in _date_alone(row[column]):
-        if clocks := [other for other in range(len(names)) if _TIME_OF_DAY.fullmatch(row[other])]:
-            return TimeColumns(
-                header,
-                [column, clocks[0]],
-                lambda cells: f"{_date_alone(cells[column])} {cells[clocks[0]]}",
-            )
-        if parts[3] is not None:
-            return _from_parts(header, "{}", [column], parts[3:])
+    if stamps and (joined := _with_time_of_day(header, column)):
+        return joined
+    if stamps and ":" not in _date_alone(row[column]) and parts[3] is not None:
+        return _from_parts(header, "{}", [column], parts[3:])
     stamp: Literal["start", "end"] = "start" if preference(column)[0] else "end"
     return TimeColumns(header, [column], itemgetter(column), stamp)
 

@@ -9,7 +9,6 @@ from ingest.archives.columns import listed, rain_column
 from ingest.archives.records import MISSING, UNSTATED
 from ingest.archives.source import Listing, RawRow, Source, amount_reader
 from ingest.tables import Header, Table, find_header, words
-from ingest.tables.dates import zone_in
 from ingest.tables.units import UNITS, Unit, unit_in
 
 # The serial numbers in a heading, and the scale that is already in the figures.
@@ -31,7 +30,7 @@ def read(source: Source) -> Listing:
     def amounts() -> Iterator[tuple[int, str, int]]:
         return _amounts(header, time_columns, column, unit)
 
-    zone = zone_in(" ".join(header.names[time_columns]))
+    zone = ", ".join(header.names[time_columns])
     clock = source.clock((stamp for _, stamp, _ in amounts()), zone)
     gauge = source.only_gauge(header.titles.strip('",;\t \n').removeprefix("Plot Title:"))
     # A station's rain sensor logs each interval's own depth; an event logger only counts up.

@@ -5,7 +5,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from datetime import tzinfo
 from functools import lru_cache
 from itertools import chain
 from typing import Literal
@@ -15,7 +14,7 @@ from ingest.archives.records import MISSING
 from ingest.network import Network
 from ingest.tables import Table, parse_number
 from ingest.tables.clock import Clock
-from ingest.tables.dates import DateOrder, date_order_of, zone_called
+from ingest.tables.dates import DateOrder, date_order_of, zone_called, zone_in
 from ingest.tables.numbers import quoted
 from ingest.tables.units import UNITS, Unit, unit_called
 
@@ -90,7 +89,7 @@ class Source:
         return unit_called(self.options.unit) if self.options.unit else declared or UNITS["mm"]
 
     def clock(
-        self, stamps: Iterable[str] = (), zone: tzinfo | None = None, order: DateOrder | None = None
+        self, stamps: Iterable[str] = (), zone_label: str = "", order: DateOrder | None = None
     ) -> Clock:
         """The options overrule the file's own zone and order, and those overrule the site's."""
         stamps = iter(stamps)
@@ -101,8 +100,11 @@ class Source:
                 f"the dates, such as {quoted(first)}, read in more than one way: "
                 "give --date-order dmy (day first), mdy (month first) or ymd"
             )
-        if self.options.timezone:
-            zone = zone_called(self.options.timezone)
+        try:
+            named = self.options.timezone
+            zone = zone_called(named) if named else zone_in(zone_label)
+        except ValueError as error:
+            raise self.table.error(f"{error}: give --timezone") from None
         advice = "; if the logger ignores summer time, give its offset, such as --timezone +01:00"
         return Clock(zone or self.network.timezone, order, advice)
 

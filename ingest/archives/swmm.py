@@ -8,8 +8,7 @@ from datetime import datetime, tzinfo
 from ingest.archives.records import UNSTATED
 from ingest.archives.source import UNKNOWN_GAUGE, Listing, RawRow, Source, amount_reader
 from ingest.tables import Table
-from ingest.tables.dates import zone_in
-from ingest.tables.units import unit_in
+from ingest.tables.units import unit_in, without_measures
 from ingest.times import MINUTE_MS
 
 _ROW = re.compile(r"\s*([^\s;]+)\s+(\d{4})" + r"\s+(\d\d?)" * 4 + r"\s+([^\s;]+)\s*(;.*)?")
@@ -29,12 +28,12 @@ def read(source: Source) -> Listing:
     table = source.table
     first = next(n for n, line in enumerate(table.head_lines) if _ROW.fullmatch(line))
     comments = table.head_lines[:first]
-    declared = next(filter(None, map(unit_in, comments)), None)
-    unit, zone = source.unit(declared), zone_in(" ".join(comments))
-    read_amount, clock = amount_reader(unit), source.clock(zone=zone)
+    declared = next(filter(None, map(unit_in, map(without_measures, comments))), None)
+    unit = source.unit(declared)
+    read_amount, clock = amount_reader(unit), source.clock(zone_label=", ".join(comments))
     if declared is None and source.options.unit is None:
         log.warning("%s states no unit, and is read as mm: --unit says otherwise", table.path)
-    if zone is None and source.options.timezone is None and _has_summer_time(clock.zone):
+    if source.options.timezone is None and _has_summer_time(clock.zone):
         log.warning(
             "%s is read in %s, with its summer time: for one fixed offset, give --timezone",
             table.path,

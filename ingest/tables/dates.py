@@ -28,6 +28,7 @@ _STAMP = re.compile(
     r"(?:[t_, ]{1,3}(\d\d?)[:h.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9}))?)?"
     rf"(?: ?([ap])\.? ?m\.?)? ?({_OFFSET}))?"
 )
+_ZONE_LABEL = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])( ?[+_-]? ?\d+(?:[:.]\d+)?)?")
 _COMPACT = re.compile(r"(18|19|20)\d\d[01]\d[0-3]\d( ?[0-2]\d(:?[0-5]\d){0,2})?")
 _DECIMAL = re.compile(r"\d{5,13}([.,]\d+)?")
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
@@ -94,8 +95,12 @@ def zone_called(name: str) -> tzinfo:
 
 def zone_in(label: str) -> tzinfo | None:
     """The offset that a heading such as "Date Time, GMT-06:00" or "time_utc" declares."""
-    found = re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([+-][01]?\d(:?[0-5]\d)?)?", label.lower())
-    return _fixed_zone(found[0].strip()) if found else None
+    found = _ZONE_LABEL.search(label.lower().replace("−", "-").replace("–", "-"))
+    if found is None:
+        return None
+    if found[1] and not re.fullmatch(r"[+-][01]?\d(:?[0-5]\d)?", found[1].replace(" ", "")):
+        raise ValueError(f"{quoted(found[0].upper())} is not an offset such as UTC-06:00")
+    return _fixed_zone((found[1] or "").replace(" ", ""))
 
 
 def _readings_of(text: str, orders: Iterable[DateOrder]) -> dict[DateOrder, datetime]:

@@ -7,15 +7,17 @@ import tempfile
 import weakref
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 from ingest.errors import InputError
 from ingest.tables import workbook
-from ingest.tables.text import is_unicode, line_batches, open_bytes
+from ingest.tables.text import MAX_LINE_CHARS, is_unicode, line_batches, open_bytes
 
 # The header must lie within this many lines of the top.
 HEAD_LINES = 200
+MAX_COLUMNS = 5000
+_HEAD_CHARS = 2 * MAX_LINE_CHARS
 
 # A line's number and its cells, which may have spaces round them.
 Row = tuple[int, list[str]]
@@ -39,13 +41,15 @@ class Table:
         self.separator: str | None = None
         self._copy_if_piped()
         self._copy_if_workbook(sheet)
-        self.head_lines = list(islice(self.lines(), HEAD_LINES))
+        self.head_lines = _head_of(self.lines())
         self.separator = self.separator or _separator_of(self.head_lines)
-        self.head = [
-            (n, [c.strip() for c in cells]) for n, cells in islice(self.rows(), HEAD_LINES)
-        ]
+        top = takewhile(lambda row: row[0] <= len(self.head_lines), self.rows())
+        self.head = [(line, [cell.strip() for cell in cells]) for line, cells in top]
+        for line, cells in self.head:
+            if any(cells[MAX_COLUMNS:]):
+                raise self.error(f"the row has more than {MAX_COLUMNS:,} cells", line)
         if not self.head:
-            raise self.error("the file is empty")
+            raise self.error(f"the file is empty, or its first {HEAD_LINES} lines are")
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(cause, self.path, line)
@@ -112,6 +116,16 @@ class Table:
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self._source = Path(folder, "table")
         return self._source
+
+
+def _head_of(lines: Iterable[str]) -> list[str]:
+    head, chars = [], 0
+    for line in islice(lines, HEAD_LINES):
+        head.append(line)
+        chars += len(line)
+        if chars > _HEAD_CHARS:
+            break
+    return head
 
 
 def _separator_of(head_lines: Iterable[str]) -> str | None:

@@ -32,6 +32,7 @@ UNITS = {
 _PER_HOUR = r" ?(per )?(h|hr|hour|hora|ph)\b"
 # Tried in order, on a label's words.
 _SPELLINGS = (
+    ("tips", r"\btips\b"),
     ("mm/h", rf"\b(mm|millimet(er|re)s?){_PER_HOUR}"),
     ("mm/min", r"\bmm (per )?min\b"),
     ("in/h", rf"\b(in|inch|inches){_PER_HOUR}"),
@@ -40,7 +41,6 @@ _SPELLINGS = (
     ("mm", r"\b(mm|millimet(er|re)s?|l m2)\b"),
     ("cm", r"\bcm\b"),
     ("in", r"\b(inch|inches|in$)"),
-    ("tips", r"\btips\b"),
 )
 
 
@@ -54,9 +54,15 @@ def unit_in(label: str) -> Unit | None:
 def unit_in_titles(titles: str) -> Unit | None:
     """The unit that the text above a table gives to its rain, if it names just one."""
     about_rain = re.compile(r"(?i)unit|rain|precip|depth|intensit|values|lluvia|pluie|niederschlag")
-    units = {unit_in(line) for line in titles.splitlines() if about_rain.search(line)}
+    lines = without_measures(titles).splitlines()
+    units = {unit_in(line) for line in lines if about_rain.search(line)}
     named = [unit for unit in units if unit and unit.mm]
     return named[0] if len(named) == 1 else None
+
+
+def without_measures(text: str) -> str:
+    """The "20 cm" of a funnel, or the "0.1 mm" of a bucket, is not the unit of the figures."""
+    return re.sub(r"(?i)\d[ -]?(mm|cm|inch(es)?|in)\b", "", text)
 
 
 def unit_called(name: str) -> Unit:

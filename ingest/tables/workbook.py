@@ -33,7 +33,7 @@ def sheet_rows(stream: IO[bytes], path: Path, sheet: str | None) -> Iterator[lis
         raise
     except Exception as error:
         # openpyxl lets through whatever its zip and XML parsers raise.
-        raise InputError(f"this zip file is not a readable xlsx workbook ({error})", path) from None
+        raise InputError("this zip file is damaged, or is not an xlsx workbook", path) from error
 
 
 def _choose(sheets: list[Any], path: Path, name: str | None) -> Any:

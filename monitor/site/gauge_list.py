@@ -38,7 +38,7 @@ _ID = ("id", *GAUGE_NAMES, *_NAME)
 _SAFE_NAME = re.compile(r"\w[\w.:@-]{0,63}(?<!\.)")
 _GROUPED_ONCE = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _DEGREES = re.compile(
-    r"(-?[\d.,]+)\s?[°º]?\s?(?:([\d.,]+)\s?['′]\s?)?(?:([\d.,]+)\s?(?:[\"″]|'')\s?)?([NSEW])?"
+    r"(-?[\d.,]{1,20})\s?[°º]?\s?(?:([\d.,]{1,20})\s?['′]\s?)?(?:([\d.,]{1,20})\s?(?:[\"″]|'')\s?)?([NSEW])?"
 )
 
 log = logging.getLogger(__name__)

@@ -7,6 +7,8 @@ from ingest.tables import Row, Table, find_header, is_number, parse_number, word
 from ingest.tables.numbers import quoted
 from monitor.site.idf_labels import Label, axis_named, parse_label
 
+MAX_CHARS = 200_000
+
 _ECCC_TITLE = re.compile(r"Table 2a\s*:.*Return Period Rainfall Amounts")
 _ECCC_ROW = re.compile(r"\s*(\d+ (?:min|h))\s+(.*)")
 _DURATION = ("duration_min", "duration", "duration_h", "duration_hr", "minutes")
@@ -29,12 +31,22 @@ class Grid:
 
 
 def find_grid(table: Table) -> Grid:
-    lines = list(table.lines()) if "Environment" in "".join(table.head_lines[:20]) else []
+    lines = _all_lines(table)
     for number, line in enumerate(lines, 1):
         if _ECCC_TITLE.search(line):
             return _grid(table, _eccc_rows(lines, number), "Annual maximum depth (mm)")
     rows = [(line, [cell.strip() for cell in cells]) for line, cells in table.rows()]
     return _grid(table, _pivoted(table) or rows, None)
+
+
+def _all_lines(table: Table) -> list[str]:
+    lines, chars = [], 0
+    for line in table.lines():
+        lines.append(line)
+        chars += len(line) + 1
+        if chars > MAX_CHARS:
+            raise table.error(f"an IDF table has at most {MAX_CHARS:,} characters", len(lines))
+    return lines
 
 
 def _eccc_rows(lines: list[str], title_line: int) -> list[Row]:
@@ -159,6 +171,6 @@ def _body(
 
 def _figure(text: str) -> float:
     number = parse_number(text)
-    if number is None or not 0 < number < 1e6:
+    if number is None or not 0.0001 <= number < 1e6:
         raise ValueError(f"every cell needs an amount of rain above zero, not {quoted(text)}")
     return number

@@ -86,7 +86,7 @@ def test_rows_of_one_bucket_by_a_minute_clock_are_tips(tmp_path, caplog):
     archive = archive_of(tmp_path, content)
     assert total_mm(archive) == 1.2
     assert {reading.interval_ms for reading in archive} == {0}
-    assert "2 rows share their time" in caplog.text
+    assert "rows that repeat a time (2)" in caplog.text
     assert total_mm(archive_of(tmp_path, content, interval_min=1)) == 0.8
 
 

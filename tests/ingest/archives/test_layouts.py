@@ -27,6 +27,8 @@ def table(header, row, values=("0", "2.54", "5.08"), minutes=("05", "10", "15"))
         table("station_id,value,timestamp_sgt", "A,{v},{t}"),
         table("id,Station Name,Date Time,Rainfall (mm),Temp", "{m},Gauge A,{t},{v},12.5"),
         table("Rain\nExported,2024-01-31\n\nGAUGE;TIME;MM", "a;{t};{v}", ("0", "2,54", "5,08")),
+        table("gauge,observed_at,mm", "A,{t},{v}"),
+        table("Rain gauge with a 20 cm funnel and a 0.1 mm bucket\ntime,A", "{t},{v}"),
         table("date,time,gauge,rain", "14/03/2021,10:{m},A,{v}"),
         table("year,month,day,hour,minute,rain", "2021,3,14,10,{m},{v}"),
         table("gauge,time,rain_in", "A,{t},{v}", ("0", "0.1", "0.2")),
@@ -38,7 +40,7 @@ def table(header, row, values=("0", "2.54", "5.08"), minutes=("05", "10", "15"))
         table("gauge,start_time,end_time,mm", "A,2021-03-14 09:00,{t},{v}"),
         table("gauge,time,mm", "A,{t},{v}", ("5.08", "2.54", "0"), ("15", "10", "05")),
         table("gauge,time,mm", "A,{t}:59,{v}", minutes=("04", "09", "14")),
-        table("time (UTC-1),A", "2021-03-14 09:{m},{v}"),
+        table("time (UTC − 1),A", "2021-03-14 09:{m},{v}"),
         table("Time zone: UTC+1\ntime,A", "2021-03-14 11:{m},{v}"),
     ],
 )
@@ -62,6 +64,8 @@ def test_a_workbook_with_date_and_time_cells_gives_the_same(tmp_path):
         (table("gauge,time,rain1,rain2", "A,{t},{v},9"), "--column", {"column": "rain1"}),
         (table("gauge,time,rain,precip", "A,{t},9,{v}"), "--column", {"column": "precip"}),
         (table("gauge,time,rain_rate", "A,{t},{v}"), "--unit", {"unit": "mm"}),
+        (table("gauge,time,rain (0.01 in)", "A,{t},{v}"), "--unit", {"unit": "mm"}),
+        (table("gauge,time GMT 06:00,mm", "A,{t},{v}"), "--timezone", {"timezone": "UTC"}),
         (table("gauge,time,rain_cum", "A,{t},{v}"), "--unit", {"unit": "mm"}),
         (table("gauge,time,mm", "A,03/04/21 10:{m},{v}"), "--date-order", {"date_order": "mdy"}),
     ],
@@ -108,7 +112,7 @@ def test_tips_that_share_a_stamp_are_numbered(tmp_path):
 
 
 def test_a_column_of_tip_counts_is_multiplied_by_the_bucket(tmp_path):
-    content = table("gauge,time,tips", "A,{t},{v}", ("0", "3", "4"))
+    content = table("gauge,time,tips (0.254 mm)", "A,{t},{v}", ("0", "3", "4"))
     assert total_mm(archive_of(tmp_path, content, bucket_um=254)) == 1.778
 
 
