@@ -3,13 +3,14 @@
 import { MINUTE_MS } from "./clock.js";
 import { useRoom } from "./hooks.js";
 import { html, useEffect, useRef } from "./preact.js";
-import { colour, levelOf } from "./scales.js";
+import { colour, fontFamily, levelOf } from "./scales.js";
 import { duration } from "./words.js";
 
 const FONT_PX = 12;
-const font = (px) => `${px}px system-ui, sans-serif`;
+const font = (px) => `${px}px ${fontFamily()}`;
 const DURATION_TICKS_MIN = [5, 10, 30, 60, 120, 360, 1440];
 const SHORTEST_AXIS_MIN = 60;
+const CURVES_ABOVE = 3;
 
 /** `draw(rain, clock)` gives uPlot's options and data. */
 export function Chart({ draw, rain }) {
@@ -90,7 +91,7 @@ export function depthDuration({ start, end, max_mm, curves }) {
     SHORTEST_AXIS_MIN,
   );
   const durations = every.filter((minutes) => minutes <= longestMin);
-  const periods = curves?.periods_years ?? [];
+  const periods = curves ? periodsNear(curves, max_mm) : [];
 
   const depthsOf = (column) =>
     durations.map((minutes) => curves.depth_mm[tabulated.indexOf(minutes)]?.[column] ?? null);
@@ -126,6 +127,13 @@ export function depthDuration({ start, end, max_mm, curves }) {
     ],
     hooks: { draw: [labelCurves] },
   };
+}
+
+/** The curves that were reached and the next few. Higher ones would flatten the rest. */
+function periodsNear({ durations_min, periods_years, depth_mm }, peaksMm) {
+  const isReached = (_, column) =>
+    durations_min.some((minutes, row) => peaksMm[minutes] >= depth_mm[row][column]);
+  return periods_years.slice(0, periods_years.filter(isReached).length + CURVES_ABOVE);
 }
 
 /** Each curve's return period at its right end, where there is room. */

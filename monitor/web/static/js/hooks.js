@@ -78,6 +78,9 @@ export function useStored(name, initial) {
   return [value, store];
 }
 
+/** Whether the page is in one column, as room.css has it. */
+export const useIsNarrow = () => useMedia("(max-width: 860px)");
+
 export function useMedia(query) {
   const [matches, setMatches] = useState(() => matchMedia(query).matches);
   useEffect(() => {

@@ -32,6 +32,7 @@ export class Live {
   // When the socket was last known to be open and level with the snapshots.
   #inStepAt = performance.now();
   #owedId = 0;
+  #log = [];
   #logIsWhole = false;
 
   constructor(network, onChange) {
@@ -84,17 +85,19 @@ export class Live {
       const fresh = await this.#get("site");
       if (JSON.stringify(fresh) !== JSON.stringify(site)) site = fresh;
     }
-    this.#set({ site, snapshot, failure: null, socketDown: this.#checkSocket(snapshot.id) });
+    const socketDown = this.#checkSocket(snapshot.id);
+    this.#set({ site, snapshot, failure: null, socketDown, log: this.#log });
     if (!this.#logIsWhole && this.#lastId !== null) {
       this.#addToLog(await this.#get("audit", { limit: LOG_LENGTH }));
       this.#logIsWhole = true;
+      this.#set({ log: this.#log });
     }
   }
 
   /** Whether it is down. One that died without closing is found out by falling behind. */
   #checkSocket(snapshotId) {
     const isOpen = this.#socket?.readyState === WebSocket.OPEN;
-    if (isOpen && this.#lastId !== null && this.#lastId >= this.#owedId) {
+    if (isOpen && (this.#lastId ?? 0) >= this.#owedId) {
       this.#inStepAt = performance.now();
       this.#owedId = snapshotId;
     }
@@ -105,6 +108,7 @@ export class Live {
 
   #connect() {
     if (this.#stopped) return;
+    this.#owedId = 0;
     const place = this.#lastId === null ? {} : { after: this.#lastId };
     this.#socket = new WebSocket(socketUrl({ network: this.#network, ...place }));
     this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
@@ -127,19 +131,16 @@ export class Live {
   #receive(message) {
     this.#lastId = message.id;
     if (message.type === "alarm") this.#addToLog([message]);
-    if (message.type === "snapshot") {
-      this.#owedId = 0;
-      if (!message.resumed) {
-        this.#logIsWhole = false;
-        this.#set({ log: [] });
-      }
+    if (message.type === "snapshot" && !message.resumed) {
+      this.#logIsWhole = false;
+      this.#log = [];
     }
     this.refresh();
   }
 
   #addToLog(entries) {
-    const byId = new Map([...this.#state.log, ...entries].map((entry) => [entry.id, entry]));
+    const byId = new Map([...this.#log, ...entries].map((entry) => [entry.id, entry]));
     const newestFirst = [...byId.values()].sort((a, b) => b.id - a.id);
-    this.#set({ log: newestFirst.slice(0, LOG_LENGTH) });
+    this.#log = newestFirst.slice(0, LOG_LENGTH);
   }
 }

@@ -49,6 +49,7 @@ function OpenRoom({ network, networks, user, theme, live, onSignedOut }) {
     Log: html`<${Log} entries=${live.log} />`,
   };
   const stormId = pastStorm?.storm_id;
+  const placeKey = `${keyOf(selected)} ${stormId}`;
   const map = pastStorm
     ? html`<${PastMap}
         key=${stormId}
@@ -68,11 +69,11 @@ function OpenRoom({ network, networks, user, theme, live, onSignedOut }) {
         <${Headline} isStale=${Boolean(stale)} />
         <main>
           <${Alarms} actions=${actions} isStale=${Boolean(stale)} />
-          <div class="centre">
-            ${map}
-            ${selected && html`<${Place} key=${`${keyOf(selected)} ${stormId}`} pastStorm=${pastStorm} />`}
+          ${map}
+          <div class="side">
+            ${selected && html`<${Place} key=${placeKey} pastStorm=${pastStorm} />`}
+            <${Tabs} label="Lists" panels=${tabs} />
           </div>
-          <${Tabs} label="Lists" panels=${tabs} />
         </main>
         ${actions.dialog}
       </div>

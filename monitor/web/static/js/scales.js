@@ -41,6 +41,8 @@ export const LEVELS = ["low", "middle", "high"];
 
 export const levelOf = (years) => LEVELS[(years >= 2) + (years >= 10)];
 
+export const fontFamily = () => getComputedStyle(document.body).fontFamily;
+
 /** The present theme's value of a colour, for a canvas. */
 export const colour = (name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();

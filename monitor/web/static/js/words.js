@@ -17,7 +17,10 @@ export function amount(value) {
 
 export const depth = (mm) => (mm === null ? "unknown" : `${amount(mm)} mm`);
 
+/** What an unknown gauge did record is only a lower bound. */
+export const atLeast = (place) => (place.status === "unknown" ? "≥" : "");
+
 export const heading = (motion) =>
-  `from ${compass(motion.from_deg)}, ${Math.round(motion.speed_kmh)} km/h`;
+  `from ${compass(motion.from_deg)}, ${Math.round(motion.speed_kmh)}\u00a0km/h`;
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);

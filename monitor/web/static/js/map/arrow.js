@@ -1,5 +1,6 @@
-// The storm's arrow. It arrives at the middle of the rain; beyond it a fan shows the likely
-// directions, with a line where that middle will be at each lead, in a band of the likely speeds.
+// The storm's arrow, from the middle of the rain. A fan shows the likely directions, with an arc
+// where that middle will be at each lead, and a bar across the arc for the likely speeds.
+// Nothing is shaded, since a shade would pass for a class of rain.
 
 import { MINUTE_MS } from "../clock.js";
 import { html } from "../preact.js";
@@ -9,64 +10,76 @@ import { boxAround } from "./labels.js";
 
 const LEADS_MIN = [15, 30];
 const NARROWEST_FAN_DEG = 4;
-const LABEL_REACHES_PX = [16, 32, 48];
+const ARC_POINTS = 25;
+const SHORTEST_ARROW_PX = 110;
+const HEAD_PX = 26;
+// So that a fast storm's arrow stays on the map.
+const LONGEST_SHARE_OF_MAP = 0.35;
+const LABEL_REACHES_PX = [14, 28, 42];
 
-/** The arrow's shape, its labels, and the boxes that labels must keep off. */
+/** What goes under the gauges and over them, the labels, and the boxes that labels keep off. */
 export function stormArrow(map, locate, motion, clock) {
-  if (!motion?.centre || motion.speed_kmh === null) return { shape: null, labels: [], boxes: [] };
+  if (!motion?.centre || motion.speed_kmh === null) return { labels: [], boxes: [] };
   const position = locate(motion.centre);
   const centre = map.latLngToLayerPoint(position);
-  const toward = motion.toward_deg;
-  const lengthPx = Math.min(110, map.getSize().x / 6);
-  const tail = along(centre, motion.from_deg, lengthPx);
-
-  const [left, right] = motion.toward_range_deg;
-  const spread = Math.max((right - left + 360) % 360, NARROWEST_FAN_DEG);
-  const [slowest, fastest] = motion.speed_range_kmh;
   const reachPx = (speedKmh, minutes) => (speedKmh * minutes * pixelsPerKm(map, position)) / 60;
-  const arc = (radiusPx) =>
-    Array.from({ length: 25 }, (_, index) => along(centre, left + (spread * index) / 24, radiusPx));
+  const ahead = (distancePx) => along(centre, motion.toward_deg, distancePx);
 
-  const lead = (minutes) => html`
-    <polygon
-      class="band"
-      points=${points([...arc(reachPx(slowest, minutes)), ...arc(reachPx(fastest, minutes)).reverse()])}
-    />
-    <polyline class="lead" points=${points(arc(reachPx(motion.speed_kmh, minutes)))} />
-  `;
-  const furthestPx = reachPx(motion.speed_kmh, LEADS_MIN.at(-1));
-  const shape = html`
-    <g class="arrow" role="img" aria-label="Storm moving ${heading(motion)}">
-      <polygon class="fan" points=${points([centre, ...arc(furthestPx)])} />
-      ${LEADS_MIN.map(lead)}
-      <polyline class="course" points=${points([centre, along(centre, toward, furthestPx)])} />
-      <path
-        class="shaft"
-        d="M0 0L13 26L4 23V${lengthPx}H-4V23L-13 26Z"
-        transform="translate(${centre.x} ${centre.y}) rotate(${toward})"
-      />
-    </g>
-  `;
+  const { x: width, y: height } = map.getSize();
+  const tipPx = Math.min(
+    reachPx(motion.speed_kmh, LEADS_MIN[0]),
+    Math.min(width, height) * LONGEST_SHARE_OF_MAP,
+  );
+  const lengthPx = Math.max(tipPx, SHORTEST_ARROW_PX);
+  const tip = ahead(tipPx);
+  const pointing = `translate(${tip.x} ${tip.y}) rotate(${motion.toward_deg})`;
 
-  const label = (point, text, style) => ({
+  const label = (point, text) => ({
     key: text,
     point,
     text,
-    style,
+    style: "motion",
     clearPx: 6,
     reaches: LABEL_REACHES_PX,
   });
-  const leadLabel = (minutes) => {
+  function leadLabel(minutes) {
     const time = clock.time(Date.parse(motion.time) + minutes * MINUTE_MS);
-    const point = along(centre, toward, reachPx(motion.speed_kmh, minutes));
-    return label(point, `+${minutes} min, ${time}`, "motion");
-  };
-  const shares = [0.15, 0.3, 0.45, 0.6, 0.75, 0.9];
+    return label(ahead(reachPx(motion.speed_kmh, minutes)), `+${minutes} min (${time})`);
+  }
+  const onShaft = (_, index) => boxAround(ahead(tipPx - 10 * (index + 1)), index < 2 ? 12 : 4);
   return {
-    shape,
-    labels: [label(tail, heading(motion), "motion"), ...LEADS_MIN.map(leadLabel)],
-    boxes: shares.map((share) => boxAround(along(centre, motion.from_deg, share * lengthPx), 8)),
+    shape: html`
+      <g class="arrow" role="img" aria-label="Storm moving ${heading(motion)}">
+        <${Fan} centre=${centre} motion=${motion} reachPx=${reachPx} />
+        <path class="shaft" d="M-4 ${HEAD_PX / 2}V${lengthPx}H4V${HEAD_PX / 2}" transform=${pointing} />
+      </g>
+    `,
+    head: html`<path class="arrowhead" d="M0 0L13 ${HEAD_PX}L0 21L-13 ${HEAD_PX}Z" transform=${pointing} />`,
+    labels: [label(ahead(tipPx - lengthPx), heading(motion)), ...LEADS_MIN.map(leadLabel)],
+    boxes: Array.from({ length: lengthPx / 10 }, onShaft),
   };
+}
+
+function Fan({ centre, motion, reachPx }) {
+  const [leftDeg, rightDeg] = motion.toward_range_deg;
+  const stepDeg = Math.max((rightDeg - leftDeg + 360) % 360, NARROWEST_FAN_DEG) / (ARC_POINTS - 1);
+  const arc = (speedKmh, minutes) =>
+    Array.from({ length: ARC_POINTS }, (_, index) =>
+      along(centre, leftDeg + index * stepDeg, reachPx(speedKmh, minutes)),
+    );
+
+  const bar = (minutes) =>
+    motion.speed_range_kmh.map((kmh) => along(centre, motion.toward_deg, reachPx(kmh, minutes)));
+  const lead = (minutes) => html`
+    <polyline class="bar" points=${points(bar(minutes))} />
+    <polyline class="lead" points=${points(arc(motion.speed_kmh, minutes))} />
+  `;
+  const furthest = along(centre, motion.toward_deg, reachPx(motion.speed_kmh, LEADS_MIN.at(-1)));
+  return html`
+    <polygon class="fan" points=${points([centre, ...arc(motion.speed_kmh, LEADS_MIN.at(-1))])} />
+    ${LEADS_MIN.map(lead)}
+    <polyline class="course" points=${points([centre, furthest])} />
+  `;
 }
 
 const points = (list) => list.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");

@@ -4,6 +4,7 @@ import { colour, rainClass } from "../scales.js";
 
 // Finer than the field's grid, so that the classes have smooth edges.
 const LONGER_SIDE_PX = 1000;
+const LEAST_COVERAGE = 0.75;
 
 export function fieldLayer(field, span) {
   const { west, south, east, north } = field.bounds;
@@ -21,6 +22,7 @@ export function fieldLayer(field, span) {
 
 function paint({ bounds, depth_mm: rows }, { breaks, unitsPerMm }) {
   const grid = rows.map((row) => Float32Array.from(row, (mm) => (mm ?? NaN) * unitsPerMm));
+  const cover = coverage(rows);
   const [lastRow, lastColumn] = [rows.length - 1, rows[0].length - 1];
   const scale = LONGER_SIDE_PX / Math.max(lastRow, lastColumn);
   const [width, height] = [Math.round(lastColumn * scale), Math.round(lastRow * scale)];
@@ -30,13 +32,12 @@ function paint({ bounds, depth_mm: rows }, { breaks, unitsPerMm }) {
 
   for (let y = 0; y < height; y++) {
     const row = shareFromNorth(bounds, (y + 0.5) / height) * lastRow;
-    const [above, below] = [grid[Math.floor(row)], grid[Math.ceil(row)]];
-    const line = above.map((value, column) => between(value, below[column], row % 1));
+    const [values, covered] = [rowAt(grid, row), rowAt(cover, row)];
     for (let x = 0; x < width; x++) {
       const column = ((x + 0.5) / width) * lastColumn;
-      const left = Math.floor(column);
-      const value = between(line[left], line[left + 1], column - left);
-      if (!Number.isNaN(value)) pixels[y * width + x] = palette[rainClass(value, breaks)];
+      const value = valueAt(values, column);
+      if (Number.isNaN(value) || valueAt(covered, column) < LEAST_COVERAGE) continue;
+      pixels[y * width + x] = palette[rainClass(value, breaks)];
     }
   }
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
@@ -45,6 +46,22 @@ function paint({ bounds, depth_mm: rows }, { breaks, unitsPerMm }) {
 }
 
 const between = (from, to, share) => from + (to - from) * share;
+
+const valueAt = (line, at) => between(line[Math.floor(at)], line[Math.ceil(at)], at % 1);
+
+const rowAt = (grid, at) =>
+  grid[Math.floor(at)].map((value, column) => between(value, grid[Math.ceil(at)][column], at % 1));
+
+/** The share of each point's surroundings that has a value, by which the edge is rounded off. */
+function coverage(rows) {
+  const steps = [-2, -1, 0, 1, 2];
+  const blur = (valueAtStep) =>
+    steps.reduce((sum, step) => sum + (valueAtStep(step) ?? 0), 0) / steps.length;
+  const across = rows.map((row) =>
+    row.map((_, x) => blur((step) => Number.isFinite(row[x + step]))),
+  );
+  return across.map((row, y) => row.map((_, x) => blur((step) => across[y + step]?.[x])));
+}
 
 /** The grid's rows are even in latitude, and the picture's in Mercator's projection. */
 function shareFromNorth({ north, south }, shareOfPicture) {

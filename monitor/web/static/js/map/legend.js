@@ -16,17 +16,15 @@ export function Legend({ span, field, isPast }) {
       <div>
         <p>
           ${span.title}${isPast && span.minutes > 5 && ", this storm's only"}
-          ${errorMm > 0 && html`<span title="The typical error in estimating each gauge from the others">; ±${amount(errorMm * span.unitsPerMm)} between gauges</span>`}
+          ${errorMm > 0 && `; ±${amount(errorMm * span.unitsPerMm)} between gauges`}
         </p>
-        <ol class="ramp">
-          ${span.breaks.map(swatch)}
-        </ol>
+        <ol class="ramp">${span.breaks.map(swatch)}</ol>
       </div>
       <ul class="keys">
         <li>${example("dry")} Dry</li>
         <li>${example("unknown")} Unknown</li>
         <li><span class="unseen"></span> No gauge near</li>
-        <li><${Level} years=${2} /> 2-year rain fell</li>
+        <li><span class="ringed" data-level="middle"></span><${Level} years=${2} /> 2-year rain fell</li>
         <li><${Level} years=${2} isForecast /> Forecast</li>
       </ul>
     </div>

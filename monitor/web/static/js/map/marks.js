@@ -6,12 +6,15 @@ import { LEVELS, levelOf } from "../scales.js";
 import { stormArrow } from "./arrow.js";
 import { locator } from "./geometry.js";
 import { boxAround, Label, placeLabels } from "./labels.js";
-import { GaugeSymbol } from "./symbols.js";
+import { dryRadiusPx, GaugeSymbol, ROOM_FOR_TEXT_PX } from "./symbols.js";
 
-const LARGEST_RADIUS_PX = 12;
-const SMALLEST_RADIUS_PX = 3;
-// Among smaller symbols than this, only places that need attention are named.
-const NAMED_FROM_RADIUS_PX = 6;
+const LARGEST_RADIUS_PX = 13;
+const SMALLEST_RADIUS_PX = 4;
+const SAMPLED = 100;
+// A label keeps further from other gauges than from its own, or it could be taken for theirs.
+const BERTH_PX = 5;
+// With more gauges in view than this, only places that need attention are named.
+const MOST_NAMED = 120;
 
 export function Marks({ map, site, scene, span, clock, selected, select }) {
   const locate = locator(site);
@@ -45,29 +48,46 @@ export function Marks({ map, site, scene, span, clock, selected, select }) {
     .filter(isInView)
     .sort(byImportance);
 
-  const radius = radiusFor(gauges, size);
+  const radius = radiusFor(gauges);
+  const outerPx = (each) => outerRadiusPx(each, span, radius);
   const arrow = stormArrow(map, locate, scene.motion, clock);
   const named = [...areas, ...gauges]
-    .filter((each) => radius >= NAMED_FROM_RADIUS_PX || importance(each))
+    .filter((each) => gauges.length <= MOST_NAMED || importance(each))
     .sort(byImportance);
+  const labelsOf = (marks) => marks.map((each) => labelOf(each, outerPx(each)));
+  const isUrgent = (each) => each.isSelected || each.entry.alert;
   const labels = placeLabels(
-    [...arrow.labels, ...named.map((each) => labelOf(each, radius))],
+    [
+      ...labelsOf(named.filter(isUrgent).slice(0, MOST_NAMED)),
+      ...arrow.labels,
+      ...labelsOf(named.filter((each) => !isUrgent(each))),
+    ],
     [
       ...controls(frame),
       ...arrow.boxes,
-      ...gauges.map((each) => boxAround(each.point, outerPx(each, radius))),
+      ...gauges.map((each) => ({
+        ...boxAround(each.point, outerPx(each) + BERTH_PX),
+        owner: each.key,
+      })),
     ],
     frame,
   );
 
-  // The most important are drawn last, on top.
-  const drawn = gauges
-    .reverse()
-    .map((each) => html`<${Gauge} key=${each.key} mark=${each} ...${{ span, radius, select }} />`);
+  // The most important are drawn last, on top. A figure that is partly covered would be misread.
+  const isCovered = ({ point }, index) =>
+    radius > ROOM_FOR_TEXT_PX &&
+    gauges
+      .slice(0, index)
+      .some((above) => above.point.distanceTo(point) < outerPx(above) + 0.75 * radius);
+  const drawn = gauges.map((each, index) => {
+    const look = { span, radius, isCovered: isCovered(each, index) };
+    return html`<${Gauge} key=${each.key} mark=${each} look=${look} select=${select} />`;
+  });
   return html`
     <svg class="marks">
       ${arrow.shape}
-      <g>${drawn}</g>
+      <g>${drawn.reverse()}</g>
+      ${arrow.head}
       <g>${labels.map((label) => html`<${Label} ...${label} />`)}</g>
     </svg>
   `;
@@ -81,19 +101,22 @@ function importance({ entry, warning, isSelected }) {
 }
 
 /** Symbols shrink as gauges crowd together. */
-function radiusFor(gauges, size) {
-  if (gauges.length < 2) return LARGEST_RADIUS_PX;
-  const extent = L.bounds(gauges.map(({ point }) => point)).getSize();
-  const areaPx = Math.max(extent.x * extent.y, (size.x * size.y) / 4);
-  const spacingPx = Math.sqrt(areaPx / gauges.length);
-  return Math.min(Math.max(Math.round(spacingPx / 5.5), SMALLEST_RADIUS_PX), LARGEST_RADIUS_PX);
+function radiusFor(gauges) {
+  const points = gauges.map(({ point }) => point);
+  const toNearestPx = (point) =>
+    Math.min(...points.map((other) => other.distanceTo(point) || Infinity));
+  const sample = points.filter((_, index) => index % Math.ceil(points.length / SAMPLED) === 0);
+  const distancesPx = sample.map(toNearestPx).sort((a, b) => a - b);
+  const medianPx = distancesPx[Math.floor(distancesPx.length / 2)] ?? Infinity;
+  return Math.min(Math.max(Math.round(medianPx / 3.2), SMALLEST_RADIUS_PX), LARGEST_RADIUS_PX);
 }
 
 const ringWidthPx = (years, radius) => ((LEVELS.indexOf(levelOf(years)) + 2) * radius) / 9;
 
-function outerPx({ entry, warning }, radius) {
+function outerRadiusPx({ entry, warning }, span, radius) {
   if (entry.alert) return radius + 2 + ringWidthPx(entry.alert.return_period_years, radius);
-  return warning ? radius + 4 : radius;
+  if (warning) return radius + 4;
+  return entry.status === "dry" && span.valueAt(entry) === 0 ? dryRadiusPx(radius) + 2 : radius;
 }
 
 /** Where the zoom buttons, the north arrow and the scale bar are. */
@@ -105,7 +128,7 @@ function controls({ x, y, width, height }) {
   ];
 }
 
-function labelOf(mark, radius) {
+function labelOf(mark, clearPx) {
   const { key, point, entry, warning, place } = mark;
   const years = entry.alert?.return_period_years;
   const tags = [
@@ -120,33 +143,28 @@ function labelOf(mark, radius) {
       text: `${entry.name} catchment`,
       style: "area",
       clearPx: 0,
-      reaches: [14, 28],
+      reaches: [14, 28, 42],
     };
   }
   const style = years || mark.isSelected ? "strong" : "name";
-  return { key, point, tags, text: entry.name, style, clearPx: outerPx(mark, radius) };
+  return { key, point, tags, text: entry.name, style, clearPx };
 }
 
-function Gauge({ mark, span, radius, select }) {
+function Gauge({ mark, look, select }) {
   const { entry: gauge, point, place, warning, isSelected } = mark;
-  const years = gauge.alert?.return_period_years;
-  const outer = outerPx(mark, radius);
+  const outer = outerRadiusPx(mark, look.span, look.radius);
+  const surround = gauge.alert
+    ? html`
+        <circle class="ring" data-level=${levelOf(gauge.alert.return_period_years)} r=${outer} />
+        <circle class="within" r=${look.radius + 1.5} />
+      `
+    : html`<circle class=${warning ? "foreseen" : "target"} r=${Math.max(outer, look.radius)} />`;
   return html`
     <g class="gauge" transform="translate(${point.x} ${point.y})" onClick=${() => select(place)}>
-      <title>${gauge.name}: ${gauge.status}${gauge.alert?.text && `\n${gauge.alert.text}`}</title>
-      ${isSelected && html`<circle class="selection" r=${outer + 5} />`}
-      ${
-        years
-          ? html`<circle class="ring" data-level=${levelOf(years)} r=${outer} /><circle
-                class="within"
-                r=${radius + 1.5}
-              />`
-          : html`<circle
-              class=${warning ? "foreseen" : "target"}
-              r=${Math.max(outer - 1, radius)}
-            />`
-      }
-      <${GaugeSymbol} gauge=${gauge} span=${span} radius=${radius} />
+      <title>${gauge.alert?.text ?? `${gauge.name}: ${gauge.status}`}</title>
+      ${isSelected && html`<circle class="selection" r=${outer + 4} />`}
+      ${surround}
+      <${GaugeSymbol} gauge=${gauge} ...${look} />
     </g>
   `;
 }

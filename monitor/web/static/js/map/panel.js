@@ -3,7 +3,7 @@
 import { useRoom } from "../hooks.js";
 import { html } from "../preact.js";
 import { WINDOWS } from "../scales.js";
-import { compass, heading } from "../words.js";
+import { capitalised, compass, heading } from "../words.js";
 import { Legend } from "./legend.js";
 import { MapView } from "./view.js";
 
@@ -28,10 +28,11 @@ export function MapPanel({ scene, field, span, onSpan, isPast, children }) {
 }
 
 function Motion({ motion }) {
-  if (!motion) return html`<p class="motion muted">No storm motion</p>`;
+  if (!motion) return html`<p class="motion muted">No storm to track</p>`;
   if (motion.speed_kmh === null) {
-    return html`<p class="motion muted">Motion not known: ${motion.reason}</p>`;
+    return html`<p class="motion muted">No arrow. ${capitalised(motion.reason)}.</p>`;
   }
+  const toward = compass(motion.toward_deg);
   const [slowest, fastest] = motion.speed_range_kmh.map(Math.round);
   return html`
     <p class="motion">
@@ -40,9 +41,7 @@ function Motion({ motion }) {
       </svg>
       <span>
         <b>Moving ${heading(motion)}</b>
-        <span class="muted">
-          toward ${compass(motion.toward_deg)}, likely ${slowest} to ${fastest} km/h</span
-        >
+        <span class="muted"> toward ${toward}, likely ${slowest} to ${fastest} km/h</span>
       </span>
     </p>
   `;

@@ -76,7 +76,7 @@ function createView(element, site, select) {
   // On a phone one finger scrolls the page, and two move the map.
   if (matchMedia("(pointer: coarse)").matches) map.dragging.disable();
   const locate = locator(site);
-  const bounds = L.latLngBounds(site.gauges.map(locate));
+  const bounds = L.latLngBounds([...site.gauges, ...site.catchments].map(locate));
 
   let fitted = null;
   function fit() {
@@ -105,10 +105,8 @@ function createView(element, site, select) {
   const catchments = new Map();
   for (const { id, geometry } of site.catchments) {
     const outline = shape(geometry, { className: "catchment" });
-    catchments.set(
-      id,
-      outline.on("click", () => select({ kind: "catchment", id })),
-    );
+    outline.on("click", () => select({ kind: "catchment", id }));
+    catchments.set(id, outline);
   }
 
   const marks = map.createPane("marks");

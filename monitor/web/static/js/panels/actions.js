@@ -121,28 +121,23 @@ function AlarmDialog({ alarm, onAct, onClose }) {
   const submit = (fields) => onAct({ ...fields, shelve_min: Number(fields.shelve_min) });
   const option = (minutes) =>
     html`<option value=${minutes} selected=${minutes === 60}>${duration(minutes)}</option>`;
+  const acknowledge = html`
+    <div class="choice">
+      <button name="action" value="acknowledge">Acknowledge</button>
+      <p>It stays in the list until it is over.</p>
+    </div>
+  `;
   return html`
     <${Dialog} title=${alarm.text} onSubmit=${submit} onClose=${onClose}>
       <label>Note, for the log <input name="note" maxlength="1000" autocomplete="off" /></label>
       <div class="choice">
         <button class="primary" name="action" value="shelve">Shelve</button>
         <p>
-          <label
-            >Quiet for
-            <select name="shelve_min">
-              ${SHELVES_MIN.map(option)}
-            </select></label
-          >
+          <label>Quiet for <select name="shelve_min">${SHELVES_MIN.map(option)}</select></label>
           A higher level still alarms.
         </p>
       </div>
-      ${
-        needsAcknowledging(alarm) &&
-        html`<div class="choice">
-          <button name="action" value="acknowledge">Acknowledge</button>
-          <p>It stays in the list until it is over.</p>
-        </div>`
-      }
+      ${needsAcknowledging(alarm) && acknowledge}
       <div class="choice">
         <button name="action" value="remove">Out of service</button>
         <p>It will not alarm at any level until someone puts it back.</p>

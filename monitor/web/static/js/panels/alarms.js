@@ -1,7 +1,7 @@
 // The alarm list, worst first and grouped by storm, and the forecasts apart from it.
 
 import { MINUTE_MS } from "../clock.js";
-import { useMedia, useRoom } from "../hooks.js";
+import { useIsNarrow, useRoom } from "../hooks.js";
 import { keyOf, lookUp, placeOf } from "../places.js";
 import { html } from "../preact.js";
 import { levelOf } from "../scales.js";
@@ -15,28 +15,38 @@ const STATES = {
   out_of_service: "Out of service",
 };
 
+const CLEARED_BY_RESTORING = ["broken", "blocked"];
+
 export const needsAcknowledging = ({ state }) => state.endsWith("unacknowledged");
 export const isSetAside = ({ state }) => state === "shelved" || state === "out_of_service";
 
 export function Alarms({ actions, isStale }) {
   const { site, snapshot, clock } = useRoom();
   // On a phone the map comes after the list, and must stay within reach.
-  const most = useMedia("(max-width: 860px)") ? 3 : 40;
+  const most = useIsNarrow() ? 3 : 40;
   const groups = new Map();
   for (const alarm of snapshot.alarms) {
     const title = groupTitle(alarm, clock, snapshot.time);
     if (!groups.has(title)) groups.set(title, []);
     groups.get(title).push(alarm);
   }
+  const group = ([title, alarms]) =>
+    html`<${Group} key=${title} ...${{ title, alarms, actions, most }} />`;
   const hasCurves = site.curves || Object.keys(site.gauge_curves).length > 0;
+  const notice = html`
+    <p class="notice" role="alert">
+      ${actions.notice}
+      <button onClick=${actions.dismiss}>OK</button>
+    </p>
+  `;
   return html`
     <section class="panel alarms" aria-label="Alarms">
       <h2>Alarms</h2>
-      ${actions.notice && html`<p class="notice" role="alert">${actions.notice} <button onClick=${actions.dismiss}>OK</button></p>`}
+      ${actions.notice && notice}
       <div class="scrolls">
         ${!groups.size && html`<p class="empty">${isStale ? "Not known" : "No alarms"}</p>`}
-        ${!hasCurves && html`<p class="empty">This site has no IDF curves, so rain raises no alarms.</p>`}
-        ${[...groups].map(([title, alarms]) => html`<${Group} key=${title} ...${{ title, alarms, actions, most }} />`)}
+        ${!hasCurves && html`<p class="empty">With no IDF curves, rain raises no alarms.</p>`}
+        ${[...groups].map(group)}
       </div>
       ${snapshot.warnings.length > 0 && html`<${Forecasts} most=${Math.min(most, 4)} />`}
     </section>
@@ -54,17 +64,16 @@ function groupTitle(alarm, clock, now) {
 function Group({ title, alarms, actions, most }) {
   const { canAct } = useRoom();
   const waiting = alarms.filter(needsAcknowledging);
+  const acknowledgeAll = html`
+    <button onClick=${keepingFocus(() => actions.acknowledge(waiting))}>
+      Acknowledge all ${waiting.length}
+    </button>
+  `;
   return html`
     <section class="group" aria-label=${title}>
       <div class="group-head" tabindex="-1">
         <h3>${title}</h3>
-        ${
-          canAct &&
-          waiting.length > 1 &&
-          html`<button onClick=${keepingFocus(() => actions.acknowledge(waiting))}>
-            Acknowledge all ${waiting.length}
-          </button>`
-        }
+        ${canAct && waiting.length > 1 && acknowledgeAll}
       </div>
       <${FirstFew} items=${alarms} most=${most}>
         ${(alarm) => html`<${Alarm} key=${alarm.alarm_id} alarm=${alarm} actions=${actions} />`}
@@ -75,36 +84,54 @@ function Group({ title, alarms, actions, most }) {
 
 function Alarm({ alarm, actions }) {
   const { snapshot, clock, canAct } = useRoom();
+  const place = placeOf(alarm);
   const years = alarm.return_period_years;
-  const until = alarm.shelved_until && ` until ${clock.when(alarm.shelved_until, snapshot.time)}`;
-  const condition = isSetAside(alarm) && (alarm.active ? " · still in force" : " · over");
-  const buttons = isSetAside(alarm)
-    ? html`<button onClick=${keepingFocus(() => actions.bringBack(alarm))}>
-        ${alarm.state === "shelved" ? "Unshelve" : "Back in service"}
-      </button>`
-    : html`
-        ${needsAcknowledging(alarm) && html`<button class="primary" onClick=${keepingFocus(() => actions.acknowledge([alarm]))}>Acknowledge</button>`}
-        <button onClick=${() => actions.open(alarm)}>Shelve…</button>
-      `;
+  const level = years ? levelOf(years) : "fault";
+  const when = (time) => clock.when(time, snapshot.time);
+  const particulars = [
+    alarm.by && ` by ${alarm.by}`,
+    alarm.shelved_until && ` until ${when(alarm.shelved_until)}`,
+    isSetAside(alarm) && (alarm.active ? " · still in force" : " · over"),
+  ];
+  const name = place ? lookUp(snapshot, place)?.name : "";
+  const subject = alarm.text.startsWith(name) ? name : "";
+  const isRepairable = canAct && alarm.active && CLEARED_BY_RESTORING.includes(alarm.flag);
   return html`
-    <li
-      class="alarm"
-      tabindex="-1"
-      data-state=${alarm.state}
-      data-level=${years ? levelOf(years) : "fault"}
-    >
-      ${years ? html`<${Level} years=${years} />` : html`<span class="level" data-level="fault">fault</span>`}
-      <${PlaceLink} place=${placeOf(alarm)}
-        >${alarm.catchment && html`<span class="kind">Catchment </span>`}${alarm.text}<//
-      >
+    <li class="alarm" tabindex="-1" data-state=${alarm.state} data-level=${level}>
+      <span class="level">${years ? `${years} y` : "fault"}</span>
+      <${PlaceLink} place=${place}>
+        <b>${subject}${alarm.catchment && " catchment"}</b>${alarm.text.slice(subject.length)}
+      <//>
       <p class="meta">
-        ${clock.when(alarm.raised_at, snapshot.time)} ·
-        <span class="state">${STATES[alarm.state]}</span
-        >${until}${alarm.by && ` by ${alarm.by}`}${condition}
+        ${when(alarm.raised_at)} · <span class="state">${STATES[alarm.state]}</span>${particulars}
         ${alarm.note && html`<q>${alarm.note}</q>`}
       </p>
-      ${canAct && html`<div class="buttons">${buttons}</div>`}
+      ${canAct && html`<${Buttons} alarm=${alarm} actions=${actions} />`}
+      ${isRepairable && html`<p class="hint">Once it is mended, take it out of service and back.</p>`}
     </li>
+  `;
+}
+
+function Buttons({ alarm, actions }) {
+  if (isSetAside(alarm)) {
+    return html`
+      <div class="buttons">
+        <button onClick=${keepingFocus(() => actions.bringBack(alarm))}>
+          ${alarm.state === "shelved" ? "Unshelve" : "Back in service"}
+        </button>
+      </div>
+    `;
+  }
+  const acknowledge = html`
+    <button class="primary" onClick=${keepingFocus(() => actions.acknowledge([alarm]))}>
+      Acknowledge
+    </button>
+  `;
+  return html`
+    <div class="buttons">
+      ${needsAcknowledging(alarm) && acknowledge}
+      <button onClick=${() => actions.open(alarm)}>Shelve…</button>
+    </div>
   `;
 }
 
@@ -123,16 +150,15 @@ function Forecasts({ most }) {
   );
   function row(warning) {
     const place = placeOf(warning);
-    const due = Date.parse(warning.time) + warning.lead_min * MINUTE_MS;
+    const dueMs = Date.parse(warning.time) + warning.lead_min * MINUTE_MS;
+    const due = dueMs > Date.parse(snapshot.time) ? `around ${clock.time(dueMs)}` : "soon";
+    const name = `${lookUp(snapshot, place)?.name}${warning.catchment ? " catchment" : ""}`;
+    const chance = `${Math.round(warning.probability * 100)}\u00a0%`;
     return html`
       <li key=${keyOf(place)}>
         <${Level} years=${warning.return_period_years} isForecast />
         <${PlaceLink} place=${place}>
-          ${warning.catchment && html`<span class="kind">Catchment </span>`}
-          ${lookUp(snapshot, place)?.name} may reach a ${warning.return_period_years}-year rain
-          <span class="muted"
-            >${` by about ${clock.time(due)} (${Math.round(warning.probability * 100)}\u00a0%)`}</span
-          >
+          ${name}: ${warning.return_period_years}-year rain ${due}, ${chance} likely
         <//>
       </li>
     `;

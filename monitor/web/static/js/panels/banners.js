@@ -23,6 +23,11 @@ export function Banners({ stale, socketDown }) {
   const { network, snapshot, clock } = useRoom();
   const routes = useAnswer(networkPath(network, "routes"), useBeat(ROUTES_EVERY_MS)).answer ?? [];
 
+  const linkDown = html`
+    <p class="banner">
+      <strong>The live link is down.</strong> Alarms still show, two seconds late. Reconnecting…
+    </p>
+  `;
   const failing = (route) => html`
     <p class="banner" key=${route.name}>
       <strong>Notifications to ${route.name} are failing</strong>
@@ -33,14 +38,7 @@ export function Banners({ stale, socketDown }) {
   return html`
     <div class="banners" role="alert">
       ${stale && html`<p class="banner grave"><strong>${stale[0]}.</strong> ${stale[1]}</p>`}
-      ${
-        socketDown &&
-        !stale &&
-        html`<p class="banner">
-          <strong>The live link is down.</strong> Alarms may show two seconds late, and the log
-          waits. Reconnecting…
-        </p>`
-      }
+      ${socketDown && !stale && linkDown}
       ${routes.filter((route) => route.failing_since).map(failing)}
     </div>
   `;

@@ -7,11 +7,9 @@ export function Waiting({ error }) {
   return html`
     <main class="door">
       <h1>gaugewatch</h1>
-      ${
-        error
-          ? html`<p role="alert" class="error">No data: ${error.message}. Trying again…</p>`
-          : html`<p class="muted">Connecting…</p>`
-      }
+      <p role="status" class=${error ? "error" : "muted"}>
+        ${error ? `No data: ${error.message}. Trying again…` : "Connecting…"}
+      </p>
     </main>
   `;
 }

@@ -1,12 +1,14 @@
 // Every catchment and gauge, with the ones that need attention first.
 
-import { useMedia, useRoom } from "../hooks.js";
+import { useIsNarrow, useRoom } from "../hooks.js";
 import { GaugeIcon } from "../map/symbols.js";
 import { keyOf } from "../places.js";
 import { html, useState } from "../preact.js";
 import { WINDOWS } from "../scales.js";
-import { amount, capitalised } from "../words.js";
+import { amount, atLeast, capitalised } from "../words.js";
 import { FirstFew, Level } from "./parts.js";
+
+const MOST_AILING = 5;
 
 const alphabet = new Intl.Collator("en", { numeric: true });
 const plain = (text) =>
@@ -20,26 +22,28 @@ const isAiling = (gauge) => gauge.status === "unknown" || Object.keys(gauge.flag
 export function Gauges() {
   const { snapshot } = useRoom();
   const [sought, setSought] = useState("");
-  const most = useMedia("(max-width: 860px)") ? 8 : 60;
+  const most = useIsNarrow() ? 8 : 60;
   const found = (places) =>
     places
       .filter(({ id, name }) => !sought || plain(`${name} ${id}`).includes(plain(sought.trim())))
       .sort((a, b) => years(b) - years(a) || alphabet.compare(a.name, b.name));
 
   const gauges = found(snapshot.gauges);
+  // One that has just failed matters more than one that never worked.
+  const ailing = gauges.filter(isAiling).sort((a, b) => !a.last_heard - !b.last_heard);
   const groups = [
-    ["Unknown or doubtful", "gauge", gauges.filter(isAiling)],
-    ["Catchments", "catchment", found(snapshot.catchments)],
-    ["Gauges", "gauge", gauges.filter((gauge) => !isAiling(gauge))],
+    ["Unknown or doubtful", "gauge", ailing, MOST_AILING],
+    ["Catchments", "catchment", found(snapshot.catchments), most],
+    ["Gauges", "gauge", gauges.filter((gauge) => !isAiling(gauge)), most],
   ].filter(([, , places]) => places.length);
 
-  const group = ([title, kind, places]) => html`
+  const group = ([title, kind, places, shown]) => html`
     <section key=${title} aria-label=${title}>
       <div class="place-row heads">
-        <h3>${title}</h3>
-        <span>1 h</span><span>24 h, mm</span>
+        <h3>${title}<small>mm in</small></h3>
+        <span>1 h</span><span>24 h</span>
       </div>
-      <${FirstFew} items=${places} most=${most}>
+      <${FirstFew} items=${places} most=${shown}>
         ${(place) => html`<${Row} key=${place.id} kind=${kind} place=${place} />`}
       <//>
     </section>
@@ -59,7 +63,7 @@ function Row({ kind, place }) {
   const { snapshot, clock, selected, select } = useRoom();
   const self = { kind, id: place.id };
   const cell = (mm) =>
-    html`<span class=${mm === 0 ? "muted" : ""}>${mm === null ? "?" : amount(mm)}</span>`;
+    html`<span class=${mm === 0 ? "muted" : ""}>${mm === null ? "?" : `${atLeast(place)}${amount(mm)}`}</span>`;
   const remark = health(place, clock, snapshot.time);
   return html`
     <li>
@@ -83,7 +87,10 @@ function Row({ kind, place }) {
 /** What is wrong with a gauge, or with a catchment's gauges; empty if nothing is. */
 export function health(place, clock, now) {
   const { status, last_heard, flags = {}, reporting_share = 1 } = place;
-  const remarks = Object.values(flags);
+  // That it is silent is said below, with the time.
+  const remarks = Object.keys(flags)
+    .filter((flag) => flag !== "silent")
+    .map((flag) => flags[flag]);
   if (status === "unknown") {
     remarks.unshift(
       `unknown, ${last_heard ? `last heard ${clock.when(last_heard, now)}` : "never heard"}`,

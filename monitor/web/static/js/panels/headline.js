@@ -15,11 +15,17 @@ export function Headline({ isStale }) {
 
   const all = snapshot.gauges.length;
   const unknown = snapshot.gauges.filter((gauge) => gauge.status === "unknown").length;
+  const reporting = html`
+    <p class="reporting">
+      ${all - unknown} of ${count(all, "gauge")} reporting
+      ${unknown > 0 && html`, <b>${unknown} unknown</b>`}
+    </p>
+  `;
   return html`
     <section class="headline" aria-label="Status" data-tone=${tone} data-level=${level}>
       <h2 aria-live="assertive">${title}</h2>
       <p class="detail">${detail}</p>
-      ${!isStale && html`<p class="reporting">${all - unknown} of ${count(all, "gauge")} reporting${unknown > 0 && html`, <b>${unknown} unknown</b>`}</p>`}
+      ${!isStale && reporting}
     </section>
   `;
 }

@@ -23,7 +23,7 @@ export function Log({ entries }) {
   const row = ({ id, time, action, by, text, note }) => html`
     <li class="entry" key=${id}>
       <p>
-        <time class="muted">${clock.when(time, snapshot.time)}</time>
+        <time class="muted">${clock.when(time, snapshot.time)} </time>
         <b>${ACTIONS[action]}${by && ` by ${by}`}</b>
       </p>
       <p class="muted">${text}</p>
@@ -32,6 +32,6 @@ export function Log({ entries }) {
   `;
   return html`
     <${FirstFew} items=${entries} most=${50}>${row}<//>
-    ${entries.length === LOG_LENGTH && html`<p class="empty">The page holds the latest ${LOG_LENGTH}.</p>`}
+    ${entries.length === LOG_LENGTH && html`<p class="empty">The API has older entries.</p>`}
   `;
 }

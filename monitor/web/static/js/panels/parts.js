@@ -4,6 +4,9 @@ import { useRoom } from "../hooks.js";
 import { html, useState } from "../preact.js";
 import { levelOf } from "../scales.js";
 
+const MORE_AT_A_TIME = 200;
+const TAB_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
+
 /** A return period. A forecast's is dashed and colourless: colour is for rain that has fallen. */
 export function Level({ years, isForecast }) {
   if (isForecast) return html`<span class="level forecast">${years} y?</span>`;
@@ -22,15 +25,12 @@ export function FirstFew({ items, most, children: render }) {
   const [extra, setExtra] = useState(0);
   const shown = items.slice(0, most + extra);
   const hidden = items.length - shown.length;
+  const showMore = () => setExtra(extra + MORE_AT_A_TIME);
   return html`
-    <ul>
-      ${shown.map(render)}
-    </ul>
-    ${hidden > 0 && html`<button class="more" onClick=${() => setExtra(extra + 200)}>Show more (${hidden})</button>`}
+    <ul>${shown.map(render)}</ul>
+    ${hidden > 0 && html`<button class="more" onClick=${showMore}>Show more (${hidden})</button>`}
   `;
 }
-
-const TAB_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
 
 export function Tabs({ label, panels }) {
   const names = Object.keys(panels);

@@ -26,23 +26,22 @@ export function Playback({ isReachable }) {
   }
 
   const speeds = [...new Set([...SPEEDS, speed ?? 1])].sort((a, b) => a - b);
+  const option = (each) => html`<option value=${each} selected=${each === speed}>${each}×</option>`;
   const controls = html`
     <button onClick=${() => steer({ paused: !paused })}>${paused ? "Resume" : "Pause"}</button>
     <select
       aria-label="Speed"
       onChange=${({ target }) => steer({ speed: Number(target.value) || null })}
     >
-      ${speeds.map((each) => html`<option value=${each} selected=${each === speed}>${each}×</option>`)}
+      ${speeds.map(option)}
       <option value="max" selected=${speed === null}>max</option>
     </select>
   `;
   const [name, meaning] = MODES[mode];
+  const remark = error ?? (ended ? "Finished." : paused && "Paused.");
   return html`
     <section class="playback" aria-label="Playback">
-      <p>
-        <strong>${name}</strong> ${meaning}
-        <b>${error ?? (ended ? "Finished." : paused && "Paused.")}</b>
-      </p>
+      <p><strong>${name}</strong> ${meaning} <b>${remark}</b></p>
       ${canAct && isReachable && !ended && controls}
     </section>
   `;

@@ -19,9 +19,7 @@ export function Storms({ shown, onShow }) {
       isShown=${storm.storm_id === shown?.storm_id}
       onShow=${onShow}
     />`;
-  return html`<ul>
-    ${storms.map(row)}
-  </ul>`;
+  return html`<ul>${storms.map(row)}</ul>`;
 }
 
 /** A storm's summary comes a little after the storm has closed. */
