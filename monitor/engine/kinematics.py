@@ -1,12 +1,11 @@
 """From the engine's jobs to events: a storm's motion, its nowcast and warnings, and its summary."""
 
-from dataclasses import asdict
-
 import numpy as np
 import orjson
 
 from ingest.times import MINUTE_MS
 from monitor.engine.events import Event, event
+from monitor.engine.forecasts import Forecaster, ForecastMemory
 from monitor.engine.jobs import Job, StepJob, StormJob
 from monitor.engine.summary import storm_ended
 from monitor.rain.motion import Estimate, Track, track
@@ -19,17 +18,18 @@ _PRESENT_MS = 10 * MINUTE_MS
 class Kinematics:
     def __init__(self, site: Site) -> None:
         self._site = site
+        self._forecaster = Forecaster(site)
 
     def run(self, job: Job, memory: str | None) -> tuple[list[Event], str | None]:
         """A job's events, and the memory to give to the next job. Nothing else is kept."""
         if isinstance(job, StormJob):
             return [storm_ended(self._site, job)], None
-        kept = orjson.loads(memory) if memory else {}
-        previous = Track.from_dict(kept["track"]) if kept.get("storm_id") == job.storm_id else None
+        previous, remembered = _recall(memory, job.storm_id)
         tracked = track(job.rain, self._site.network.xy_m, previous, self._site.motion_method)
-        kept = {"storm_id": job.storm_id, "track": asdict(tracked)}
+        forecasts, remembered = self._forecaster.step(job, tracked.estimate, remembered)
+        kept = {"storm_id": job.storm_id, "track": tracked, "forecast": remembered}
         packed = orjson.dumps(kept, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-        return [self._motion_event(job, tracked)], packed
+        return [self._motion_event(job, tracked), *forecasts], packed
 
     def _motion_event(self, job: StepJob, tracked: Track) -> Event:
         return event(
@@ -52,6 +52,14 @@ class Kinematics:
         centre_m = np.average(network.xy_m, axis=0, weights=depth_mm)
         lon, lat = network.lon_lat(centre_m[None]).round(5)[0].tolist()
         return {"lat": lat, "lon": lon}
+
+
+def _recall(memory: str | None, storm_id: str) -> tuple[Track | None, ForecastMemory]:
+    """What the last step left, if it was of the same storm."""
+    kept = orjson.loads(memory or "{}")
+    if kept.get("storm_id") != storm_id:
+        return None, ForecastMemory()
+    return Track.from_dict(kept["track"]), ForecastMemory.from_dict(kept["forecast"])
 
 
 def _estimate_fields(estimate: Estimate | None) -> dict[str, object]:

@@ -97,7 +97,7 @@ class RainField:
         self._reaching_gauge, self._reached_cell = pairs["i"].copy(), pairs["j"].copy()
 
     def interpolate(self, values_mm: Floats) -> Floats:
-        """The depth in each cell, NaN far from every gauge that reports. NaN values are left out."""
+        """The depth in each cell, or NaN far from every gauge that reports (is not NaN)."""
         reports = np.isfinite(values_mm)
         field_mm = np.zeros(self.grid.shape)
         for by_row, by_column in self._kernels:
