@@ -1,4 +1,4 @@
-"""The rain to expect at each gauge: two kinds of rain, weighed by which has lately foretold best."""
+"""The rain to expect at each gauge: two kinds of rain, weighed by their recent skill."""
 
 import math
 from collections.abc import Iterator
@@ -7,22 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ingest.times import MINUTE_MS
 from monitor.rain.arrays import Floats, Ints, Mask, Points
 from monitor.rain.field import spacing_m
 from monitor.rain.motion import Estimate
-from monitor.rain.motion.rates import minute_rates_mm_h
 from monitor.rain.nowcast.kriging import (
-    STEP_MIN,
     STEPS_AHEAD,
-    STEPS_BACK,
     Drift,
     Kriged,
     Recent,
     Texture,
     krige,
 )
-from monitor.rain.rainfall import Rainfall
 
 # Showers that come and go, fitted on Singapore from December to February.
 PATCHY = Texture(cell_km=1.5, cell_life_min=9, background=1.4, nugget=0.1, carried=0.7, power=1)
@@ -44,8 +39,6 @@ _DECISIVENESS = 6
 _LIGHT_MM = 0.5
 _MOST_GROWTH = 2
 
-# Tips and 1-minute depths show the rate of the last 2 minutes, which is fresher than that of 5.
-_FRESH_MIN = 2
 _REACH_SPACINGS = 2.5
 _MOST_SOLVED_AT_ONCE = 150
 _TILE_GAUGES = 40
@@ -77,18 +70,19 @@ class Extrapolator:
     """Built once from the gauges' positions."""
 
     def __init__(self, xy_m: Points) -> None:
-        self._spacing_km = spacing_m(xy_m) / 1000
-        self._coarseness = max(self._spacing_km / _FITTED_SPACING_KM, 1)
+        spacing_km = spacing_m(xy_m) / 1000
+        self._coarseness = max(spacing_km / _FITTED_SPACING_KM, 1)
         self._xy_km = xy_m / 1000
+        reach_km = _REACH_SPACINGS * spacing_km
+        self._near_pairs = KDTree(self._xy_km).query_pairs(reach_km, output_type="ndarray")
         self._tiles = list(_tiles(self._xy_km, np.arange(len(xy_m))))
 
     def expect(
-        self, rain: Rainfall, estimate: Estimate | None, skill: Skill
+        self, recent: Recent, estimate: Estimate | None, skill: Skill
     ) -> tuple[Floats, Skill]:
         """Depth by gauge and step ahead; NaN where no gauge nearby has lately reported."""
-        recent = _recent(rain)
         reports = np.isfinite(recent.depth_mm).any(axis=1)
-        wettest_mm = np.nanmax(recent.depth_mm, initial=0)
+        wettest_mm = np.fmax.reduce(recent.depth_mm, axis=None, initial=0)
         depth_mm = np.zeros((len(reports), STEPS_AHEAD))
         if wettest_mm:
             drift = _drift(estimate)
@@ -129,20 +123,10 @@ class Extrapolator:
         return Kriged(depth_mm, hindcast_mm2)
 
     def _within_reach(self, reports: Mask) -> Mask:
-        if reports.all() or not reports.any():
-            return reports
-        distance_km = KDTree(self._xy_km[reports]).query(self._xy_km)[0]
-        return np.asarray(distance_km <= _REACH_SPACINGS * self._spacing_km)
-
-
-def _recent(rain: Rainfall) -> Recent:
-    latest = rain.between(rain.end_ms - STEPS_BACK * STEP_MIN * MINUTE_MS, rain.end_ms)
-    is_fine = latest.to_ms - latest.from_ms <= _FRESH_MIN * MINUTE_MS
-    if 2 * is_fine.sum() <= len(is_fine):
-        return Recent(latest.binned_mm(STEP_MIN * MINUTE_MS)[:, -STEPS_BACK:], STEP_MIN)
-    rate_mm_h = minute_rates_mm_h(rain)[:, -STEPS_BACK * STEP_MIN :]
-    fresh_mm_h = rate_mm_h.reshape(-1, STEPS_BACK, STEP_MIN)[:, :, -_FRESH_MIN:].mean(axis=2)
-    return Recent(fresh_mm_h * STEP_MIN / 60, _FRESH_MIN)
+        gauge, other = self._near_pairs.T
+        reached = reports.copy()
+        reached[gauge[reports[other]]] = reached[other[reports[gauge]]] = True
+        return reached
 
 
 def _drift(estimate: Estimate | None) -> Drift:
