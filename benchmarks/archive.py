@@ -60,7 +60,7 @@ def _score(found: Study, truth: list[Passage]) -> None:
             errors_deg.append(abs(float(turn_deg(truth[index].toward_deg, motion.toward_deg))))
     print(
         f"{len(found.storms):,} storms found of {len(truth):,} simulated; {len(errors_deg):,} "
-        f"significant centroid fits, with a median error of {statistics.median(errors_deg):.0f}°"
+        f"significant centroid fits, with a median error of {statistics.median(errors_deg):.1f}°"
     )
 
 

@@ -1,8 +1,8 @@
 """An archive of years, read whole, and words for what it lacks."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import tzinfo
 from itertools import groupby
 from pathlib import Path
 
@@ -11,11 +11,10 @@ import numpy as np
 from ingest.archives import Archive, ArchiveOptions, open_archive
 from ingest.errors import InputError
 from ingest.network import Network
-from ingest.readings import Reading
 from ingest.times import to_datetime
 from monitor.rain.collect import collect
 from monitor.rain.extremes.maxima import COMPLETE_SHARE, AnnualMaxima
-from monitor.rain.extremes.outages import unmarked_outages, with_outages
+from monitor.rain.extremes.outages import runaways, unmarked_outages, with_gaps
 from monitor.rain.rainfall import Rainfall
 
 # Takes the share of the work that is done.
@@ -23,16 +22,15 @@ Progress = Callable[[float], None]
 
 NO_OPTIONS = ArchiveOptions()
 
-_READINGS_A_REPORT = 20_000
 _MOST_LISTED = 6
 
 
 @dataclass(frozen=True, eq=False)
 class LongRecord:
     archive: Archive
-    # With its unmarked outages made gaps.
+    # With its unmarked faults made gaps.
     rain: Rainfall
-    # One for each gauge with such outages.
+    # Of each gauge with such faults.
     notes: tuple[str, ...]
 
 
@@ -48,20 +46,20 @@ def stage(progress: Progress, start: float, end: float) -> Progress:
 def read_long_record(
     network: Network, paths: Sequence[Path], options: ArchiveOptions, progress: Progress
 ) -> LongRecord:
-    archive = open_archive(network, paths, options, stage(progress, 0, 0.7))
-    rain = collect(network, _reported(archive, stage(progress, 0.7, 1)))
+    archive = open_archive(network, paths, options, stage(progress, 0, 0.8))
+    rain, notes = collect(network, archive), []
     if not len(rain.gauge):
         raise InputError("the archive holds no rain")
-    outages = unmarked_outages(rain, network.xy_m)
-    zone, notes = network.timezone, []
-    for gauge in np.intersect1d(outages[:, 0], rain.gauge):
-        spells_ms = outages[outages[:, 0] == gauge, 1:].tolist()
-        spells = [f"{_day(start, zone)} to {_day(end, zone)}" for start, end in spells_ms]
-        notes.append(
-            f"{network.ids[gauge]}: no rain from {listed(spells)}; "
-            "too long for dry weather, so taken as missing"
-        )
-    return LongRecord(archive, with_outages(rain, outages), tuple(notes))
+    for find, finding in (
+        (unmarked_outages, "no rain for too long to be dry weather"),
+        (runaways, "ten times its neighbours' rain for hours on end"),
+    ):
+        faults = find(rain, network.xy_m)
+        for gauge in np.intersect1d(faults[:, 0], rain.gauge):
+            periods = _dates(faults[faults[:, 0] == gauge, 1:].tolist(), network.timezone)
+            notes.append(f"{network.ids[gauge]}: {finding}, so taken as missing: {periods}")
+        rain = with_gaps(rain, faults)
+    return LongRecord(archive, rain, tuple(notes))
 
 
 def incomplete_years(maxima: AnnualMaxima) -> list[str]:
@@ -97,13 +95,6 @@ def _ranges(years: Iterable[int]) -> str:
     return ", ".join(f"{s[0]} to {s[-1]}" if len(s) > 2 else listed(s) for s in spans)
 
 
-def _day(time_ms: int, zone: tzinfo) -> date:
-    return to_datetime(time_ms).astimezone(zone).date()
-
-
-def _reported(archive: Archive, progress: Progress) -> Iterator[Reading]:
-    span_ms = max(archive.end_ms - archive.start_ms, 1)
-    for count, reading in enumerate(archive):
-        if not count % _READINGS_A_REPORT:
-            progress((reading.time_ms - archive.start_ms) / span_ms)
-        yield reading
+def _dates(periods_ms: Iterable[list[int]], zone: tzinfo) -> str:
+    days = ([str(to_datetime(ms).astimezone(zone).date()) for ms in ends] for ends in periods_ms)
+    return listed([" to ".join(ends) for ends in days])

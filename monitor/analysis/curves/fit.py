@@ -1,7 +1,7 @@
 """From a site's files to its curves."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 
@@ -138,13 +138,17 @@ def _fit(
             "hardly differ; choose other --durations, --periods or --method"
         )
     table, low, high = tabulated(depth_mm), None, None
-    if len(draws_mm):
-        low, high = map(tabulated, combined_limits_mm(draws_mm, how))
+    if len(draws_mm) and np.isfinite(limits_mm := combined_limits_mm(draws_mm, how)).all():
+        low, high = map(tabulated, limits_mm)
     own = () if method.regional else zip(request.maxima.gauge_ids, by_gauge_mm, strict=True)
-    gauges = {gauge: tabulated(mm) for gauge, mm in own if _are_curves(mm).all()}
+    # A gauge may lack some durations, but the formula runs through them all.
+    will_do = np.all if method.smoothed else np.any
+    gauges = {gauge: _curves_only(tabulated(mm)) for gauge, mm in own if will_do(_are_curves(mm))}
 
     title = f"{method.description}, {_whose(request.maxima, method, how)}"
     notes = [title, _SERIES_NOTES[method.series], *record_notes, *estimate.notes]
+    if len(draws_mm) and low is None:
+        notes.append("too few years for confidence bands")
     if method.smoothed:
         notes.append(_on_formula(request, depth_mm))
     shortfall_mm = (table.envelope_mm - table.depth_mm).max(axis=1)
@@ -159,6 +163,12 @@ def _fit(
 def _are_curves(depth_mm: Floats) -> Mask:
     """For each duration: whether its depths are positive, and rise with the period."""
     return np.asarray((depth_mm > 0).all(axis=1) & (np.diff(depth_mm) > 1e-9).all(axis=1))
+
+
+def _curves_only(table: IdfTable) -> IdfTable:
+    fitted = np.isfinite(table.depth_mm[:, 0])
+    durations_min = tuple(compress(table.durations_min, fitted))
+    return replace(table, durations_min=durations_min, depth_mm=table.depth_mm[fitted])
 
 
 def _formula(request: Request, depth_mm: Floats) -> GeneralFormula:

@@ -145,6 +145,8 @@ def _cells(header: Header, options: ArchiveOptions) -> Iterator[Cell]:
     table, columns = header.table, _columns(header, options)
     year_at, gauge_at, share_at = map(header.find, (_YEAR_NAMES, _GAUGE_NAMES, ["known share"]))
     assert year_at is not None
+    # "Fabra" and "FABRA." are one gauge.
+    spellings: dict[str, str] = {}
     for line, row in header.rows():
         try:
             if not (year := _YEAR.fullmatch(row[year_at].strip())):
@@ -156,7 +158,11 @@ def _cells(header: Header, options: ArchiveOptions) -> Iterator[Cell]:
             _check_rising(depths_mm)
         except ValueError as error:
             raise table.error(str(error), line) from None
-        named = options.gauge or table.path.stem if gauge_at is None else row[gauge_at].strip()
+        named = options.gauge or table.path.stem
+        if gauge_at is not None:
+            if not (spelling := row[gauge_at].strip()):
+                raise table.error("the row names no gauge", line)
+            named = spellings.setdefault(" ".join(words(spelling.casefold())), spelling)
         for column, depth_mm in depths_mm.items():
             if depth_mm is not None:
                 gauge, known = column.gauge or named, 1 if share is None else share

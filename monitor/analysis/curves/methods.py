@@ -13,7 +13,12 @@ from monitor.rain.arrays import Floats
 from monitor.rain.extremes import formulas, gev, tails
 from monitor.rain.extremes.formulas import DAY_MIN, HOUR_MIN
 from monitor.rain.extremes.maxima import AnnualMaxima, event_maxima_mm, time_steps_min
-from monitor.rain.extremes.resampling import Resamples, plausible_fits, plausible_power_laws
+from monitor.rain.extremes.resampling import (
+    Resamples,
+    plausible_fits,
+    plausible_power_laws,
+    widened_mm,
+)
 from monitor.rain.idf import Series
 from monitor.rain.pmp import MOVING_OVER_FIXED_DAY
 from monitor.rain.rainfall import Rainfall
@@ -21,6 +26,7 @@ from monitor.site.model import STANDARD_WINDOWS_MIN
 
 _DAYS_MIN = tuple(days * DAY_MIN for days in (1, 2, 4, 8))
 _FEWEST_SHARED_YEARS = 5
+_USUAL_EXPONENTS = (-0.92, -0.45)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +117,8 @@ def _events(fit: Callable[[Floats, Floats], tails.Gamma | tails.Mnp], request: R
         events_a_year = counts.sum(axis=1) / (weights @ maxima.known_share[gauge, usable])
         exceeded = tails.exceedance(request.periods_years, events_a_year[:, None])
         depth_mm[drawn, gauge, row] = fit(distinct_mm, counts).depth_mm(exceeded)
+        record_mm, draws_mm = depth_mm[0, gauge, row], depth_mm[1:, gauge, row]
+        draws_mm[:] = widened_mm(record_mm, draws_mm, len(usable))
         request.progress((gauge + 1) / shape[1])
     return Estimate(depth_mm)
 
@@ -162,6 +170,8 @@ def _daily(request: Request) -> Estimate:
         exponent, origin = formulas.BARCELONA_EXPONENT, "Barcelona's: give your own with --exponent"
     shares = formulas.scaled_share_of_day(request.durations_min, exponent)
     notes = [f"the scaling exponent is {exponent:.3f}, {origin}"]
+    if not _USUAL_EXPONENTS[0] <= exponent <= _USUAL_EXPONENTS[1]:
+        notes.append("warning: few climates have such an exponent; check it, or give --exponent")
     if to_moving.max() > 1.005:
         notes.append(f"fixed-interval maxima were multiplied by {to_moving.max():.2f}")
     return Estimate(_from_day_mm(gev.fit_gumbel, to_moving[:, 0], shares, request), tuple(notes))

@@ -1,12 +1,13 @@
-"""Gaps that an archive does not mark: a gauge not yet installed, removed, or long out of order."""
+"""Faults that an archive does not mark: a gauge absent or blocked, or counting by itself."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ingest.readings import UM_PER_MM
-from ingest.times import DAY_MS
+from ingest.times import DAY_MS, HOUR_MS
 from monitor.rain.arrays import Floats, Ints, Mask, Points
+from monitor.rain.coverage import merged
 from monitor.rain.extremes.maxima import YEAR_MS
 from monitor.rain.rainfall import Rainfall
 
@@ -17,6 +18,11 @@ _NEIGHBOURS = 8
 _FEWEST_OTHER_YEARS = 4
 _SHARE_OF_OTHER_YEARS = 0.9
 _MARKED_ALREADY = 0.5
+_WITNESSES = 2
+_WITNESS_SHARE = 0.8
+_RUNAWAY_RATIO = 10
+_RUNAWAY_UM = 100 * UM_PER_MM
+_RUNAWAY_HOURS = 12
 
 
 def unmarked_outages(rain: Rainfall, xy_m: Points) -> Ints:
@@ -27,30 +33,72 @@ def unmarked_outages(rain: Rainfall, xy_m: Points) -> Ints:
     """
     wet_days = [_wet_days(rain, gauge) for gauge in range(len(xy_m))]
     outages = []
-    for gauge, place_m in enumerate(xy_m):
-        nearest = np.argsort(np.hypot(*(xy_m - place_m).T))
-        neighbours = [wet_days[g] for g in nearest if g != gauge and len(wet_days[g])]
+    recording = np.array([len(days) > 0 for days in wet_days])
+    for gauge in range(len(xy_m)):
+        neighbours = [wet_days[other] for other in _neighbours(xy_m, gauge, recording)]
         spells_ms = _rainless_spells_ms(rain, gauge)
-        unlikely = _wet_nearby(spells_ms, neighbours[:_NEIGHBOURS])
+        unlikely = _wet_nearby(spells_ms, neighbours)
         unlikely |= _wet_in_other_years(spells_ms, wet_days[gauge])
         unlikely &= _marked_share(rain, gauge, spells_ms) < _MARKED_ALREADY
         outages.append(np.insert(spells_ms[unlikely], 0, gauge, axis=1))
     return np.vstack(outages)
 
 
-def with_outages(rain: Rainfall, outages: Ints) -> Rainfall:
-    """Each outage becomes a gap, in place of any within it."""
-    gaps = rain.gaps
-    for gauge, from_ms, to_ms in outages:
-        gaps = gaps[(gaps[:, 0] != gauge) | (gaps[:, 1] >= to_ms) | (gaps[:, 2] <= from_ms)]
-    gaps = np.vstack([gaps, outages])
-    return replace(rain, gaps=gaps[np.lexsort((gaps[:, 1], gaps[:, 0]))])
+def runaways(rain: Rainfall, xy_m: Points) -> Ints:
+    """Rows of gauge, from and to: the days on which a gauge counted rain that never fell.
+
+    On each it had ten times the rain of every neighbour, and together they hold 100 mm, over 12
+    wet hours or more. A cloudburst can be as lonely, but not for as long.
+    """
+    daily_um = np.array([_daily_um(rain, gauge) for gauge in range(len(xy_m))])
+    found = []
+    for gauge, gauge_um in enumerate(daily_um):
+        neighbours = _neighbours(xy_m, gauge, daily_um.any(axis=1))
+        lonely = gauge_um > _RUNAWAY_RATIO * daily_um[neighbours].max(axis=0, initial=_WET_DAY_UM)
+        for first, last in np.flatnonzero(np.diff(lonely, prepend=0, append=0)).reshape(-1, 2):
+            if gauge_um[first:last].sum() < _RUNAWAY_UM:
+                continue
+            days_ms = (rain.start_ms // DAY_MS + np.array([first, last])) * DAY_MS
+            part = rain.between(*days_ms.tolist())
+            wet_hours = len(np.unique(part.to_ms[part.rows(gauge)] // HOUR_MS))
+            witnesses = (part.known_share()[neighbours] > _WITNESS_SHARE).sum()
+            if wet_hours >= _RUNAWAY_HOURS and witnesses >= _WITNESSES:
+                found.append([gauge, *days_ms])
+    return np.array(found, np.int64).reshape(-1, 3)
+
+
+def with_gaps(rain: Rainfall, gaps: Ints) -> Rainfall:
+    """The rain with more gaps, less the readings within them."""
+    keep = np.ones(len(rain.gauge), bool)
+    for gauge, from_ms, to_ms in gaps:
+        rows = rain.rows(gauge)
+        keep[rows] &= (rain.to_ms[rows] <= from_ms) | (rain.from_ms[rows] >= to_ms)
+    if not keep.all():
+        columns = rain.gauge[keep], rain.from_ms[keep], rain.to_ms[keep], rain.depth_um[keep]
+        rain = Rainfall(rain.gauge_ids, rain.start_ms, rain.end_ms, *columns, rain.gaps)
+    gaps = np.vstack([rain.gaps, gaps])
+    joined = [
+        (gauge, *period)
+        for gauge in np.unique(gaps[:, 0])
+        for period in merged([(start, end) for _, start, end in gaps[gaps[:, 0] == gauge].tolist()])
+    ]
+    return replace(rain, gaps=np.array(joined, np.int64).reshape(-1, 3))
+
+
+def _neighbours(xy_m: Points, gauge: int, recording: Mask) -> Ints:
+    nearest = np.argsort(np.hypot(*(xy_m - xy_m[gauge]).T))
+    return np.asarray(nearest[recording[nearest] & (nearest != gauge)][:_NEIGHBOURS])
+
+
+def _daily_um(rain: Rainfall, gauge: int) -> Floats:
+    """By UTC day, from the record's first."""
+    rows, first = rain.rows(gauge), rain.start_ms // DAY_MS
+    days = np.maximum((rain.to_ms[rows] - 1) // DAY_MS - first, 0)
+    return np.asarray(np.bincount(days, rain.depth_um[rows], rain.end_ms // DAY_MS - first + 1))
 
 
 def _wet_days(rain: Rainfall, gauge: int) -> Ints:
-    rows = rain.rows(gauge)
-    days, day_of_row = np.unique(rain.to_ms[rows] // DAY_MS, return_inverse=True)
-    return np.asarray(days[np.bincount(day_of_row, rain.depth_um[rows]) >= _WET_DAY_UM])
+    return rain.start_ms // DAY_MS + np.flatnonzero(_daily_um(rain, gauge) >= _WET_DAY_UM)
 
 
 def _rainless_spells_ms(rain: Rainfall, gauge: int) -> Ints:
@@ -71,7 +119,7 @@ def _wet_nearby(spells_ms: Ints, neighbours_wet_days: list[Ints]) -> Mask:
     witnesses = np.zeros(len(spells_ms), np.int64)
     for wet_days in neighbours_wet_days:
         witnesses += _often_wet(spells_ms, wet_days)
-    return witnesses >= (2 if len(neighbours_wet_days) > 1 else 1)
+    return witnesses >= (_WITNESSES if len(neighbours_wet_days) > 1 else 1)
 
 
 def _wet_in_other_years(spells_ms: Ints, wet_days: Ints) -> Mask:

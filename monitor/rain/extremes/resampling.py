@@ -8,7 +8,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from monitor.rain.arrays import Floats, Ints
 from monitor.rain.extremes.formulas import PowerLaw, fit_power_law
@@ -18,6 +18,7 @@ CONFIDENCE = 0.9
 # Below −1 the distribution has no mean, and so no L-moments.
 _SHAPE_LIMITS = (-0.9, 3.0)
 _SHAPE_STEPS = 5
+_FEWEST_YEARS = 3
 _LEAST_MM = 0.01
 
 
@@ -71,7 +72,7 @@ def plausible_power_laws(
     observed = fit_power_law(durations_min, maxima_mm, independent)
     laws = []
     for probability in resamples.probabilities(maxima_mm):
-        if np.isfinite(probability).sum(axis=1).min() < 3:
+        if np.isfinite(probability).sum(axis=1).min() < _FEWEST_YEARS:
             continue
         gauge_years = -independent[:, None] / np.log(probability)
         standard = fit_power_law(durations_min, gauge_years, independent)
@@ -79,6 +80,15 @@ def plausible_power_laws(
         p0_mm = observed.p0_mm / standard.p0_mm**m
         laws.append(PowerLaw(p0_mm, m, observed.n + m * (1 - standard.n)))
     return laws
+
+
+def widened_mm(record_mm: Floats, draws_mm: Floats, years: int) -> Floats:
+    """Refits of drawn years, spread by Student's allowance for having so few to draw from."""
+    if years < _FEWEST_YEARS:
+        return np.full_like(draws_mm, np.nan)
+    upper = (1 + CONFIDENCE) / 2
+    allowance = special.stdtrit(years - 1, upper) / special.ndtri(upper)
+    return np.asarray(record_mm * (draws_mm / record_mm) ** (allowance * (1 - 1 / years) ** -0.5))
 
 
 def limits(draws_mm: Floats, comparisons: int = 1) -> Floats:

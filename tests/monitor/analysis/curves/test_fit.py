@@ -103,6 +103,12 @@ def test_the_one_year_depth_is_exceeded_about_once_a_year(site, tmp_path, method
     assert fit.table.depth_mm[0, 0] == pytest.approx(8 * np.log(0.08 * 365), rel=0.06)
 
 
+def test_two_years_of_events_give_curves_but_no_bands(site, tmp_path):
+    depth_mm = np.random.default_rng(5).exponential(8, 730).round(1) * (np.arange(730) % 4 == 0)
+    fit = fit_idf(site, daily_archive(tmp_path, depth_mm), method="mnp", bands=True)
+    assert fit.low is None and "too few years for confidence bands" in fit.notes
+
+
 def test_the_networks_curves_are_over_its_gauges_own(site, tmp_path):
     maxima_mm = stats.gumbel_r(30, 9).rvs((3, 24), random_state=1).round(1)
     files = table_of(tmp_path, dict(zip("abc", maxima_mm, strict=True)))
@@ -122,6 +128,15 @@ def test_a_new_gauges_lucky_years_do_not_set_the_networks_maximum(site, tmp_path
     fit = fit_idf(site, table_of(tmp_path, {"old": old_mm, "new": [30, 35, 40, 120]}))
     assert fit.table.depth_mm[0] == pytest.approx(gev_mm(old_mm), rel=0.003)
     assert "left out, with under 10 complete years: new" in fit.notes
+
+
+def test_a_gauge_that_lacks_a_duration_counts_at_the_others(site, tmp_path):
+    path = tmp_path / "maxima.csv"
+    path.write_text("year,AA_5min,AA_1h,BB_1h\n2000,8,20,40\n2001,9,22,44\n2002,12,29,58\n")
+    fit = fit_idf(site, [path], method="gumbel")
+    assert fit.gauges["BB"].durations_min == (60,)
+    assert fit.table.depth_mm[0] == pytest.approx(fit.gauges["AA"].depth_mm[0])
+    assert fit.table.depth_mm[1] == pytest.approx(2 * fit.gauges["AA"].depth_mm[1], abs=0.02)
 
 
 def test_franquets_daily_maxima_give_his_intensities_by_nadals_formula(site):

@@ -36,6 +36,10 @@ def test_headings_may_name_their_gauges():
     np.testing.assert_allclose(maxima.depth_mm[1, 0, :2], [np.nan, 8.6])
 
 
+def test_a_gauge_spelt_two_ways_is_one(tmp_path):
+    assert read(tmp_path, "gauge,year,60\nFabra,2000,20\nFABRA.,2001,9\n").gauge_ids == ("Fabra",)
+
+
 def test_a_missing_year_is_never_a_dry_one(tmp_path):
     maxima = read(tmp_path, "year,60\n2000,20\n2001,NA\n2002,-99\n2003,0\n2004,\n2005,30\n")
     assert maxima.years == (2000, 2005)
@@ -69,6 +73,7 @@ def test_an_archive_is_not_taken_for_one(tmp_path, text):
         ("year,10,1440\n2000,60,2\n", "csv:2: the figures fall"),
         ("year,1,6,24\n2000,20,30,50\n", "csv:1: .* minutes or hours"),
         ("year,5,6o min\n2000,10,20\n", "csv:1: '6o min' is not a duration"),
+        ("gauge,year,60\na,2000,20\n,2001,25\n", "csv:3: the row names no gauge"),
         ("year,60\n", "no depths"),
     ],
 )

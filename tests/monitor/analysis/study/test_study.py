@@ -150,3 +150,10 @@ def test_one_tip_is_no_storm_and_no_rain_is_an_error(tmp_path):
     found = study(site, [archive_of(tmp_path, [*rows, ("AGBE", "2001-06-01T10:25", 0.1)])])
     assert not found.storms and set(found.unsupported) == PARTS
     assert "0 storms" in format_study(found)
+
+
+def test_a_live_heartbeat_does_not_make_an_archive_of_tips_unknown(tmp_path):
+    site, archive = write_site(tmp_path, 2), tmp_path / "tips.csv"
+    site.write_text(site.read_text() + "heartbeat_s = 600\n")
+    write_archive(archive, load_network(site), years=1, storms_a_year=30)
+    assert study(site, [archive]).years > 0.9
