@@ -2,7 +2,7 @@
 
 python -m benchmarks.motion [--storms N] [--method NAME]...
 
-The tracker was tuned on seeds below 1000, on Gothenburg, and on Singapore before March.
+The tracker was tuned on seeds below 2000, on Gothenburg, and on Singapore before March.
 """
 
 import argparse
@@ -30,7 +30,7 @@ from monitor.site.load import load_network
 
 ROOT = Path(__file__).resolve().parents[1]
 FIELD_DATA = ROOT.parent / "shared" / "field-data"
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 GROSS_DEG = 45
 
 
@@ -104,6 +104,7 @@ def _scenarios(barcelona: Network, storms: int) -> Iterator[tuple[str, list[Case
         network, rain = _field_data("gothenburg", "rain.csv.gz")
         radar = FIELD_DATA / "gothenburg" / "radar_motion.csv"
         yield "Gothenburg, against radar", [cases.against_radar(network, rain, radar)], True
+    yield "one cluster of cells", many(cases.cluster), True
     yield "cells, a tenth fallen", many(fallen=0.1), False
     yield "cells, 5-minute sums", many(record=cases.as_five_minute_sums), False
     yield "cells, three bad gauges", many(record=cases.with_bad_gauges), False

@@ -82,6 +82,28 @@ def smooth_cells(network: Network, seed: int) -> Storm:
     return replace(storm, shapes=shapes, texture=None)
 
 
+def cluster(network: Network, seed: int) -> Storm:
+    """Smooth, long-lived cells that cross the network together, in the storm's fourth hour."""
+    random = np.random.default_rng(seed)
+    speed_kmh, toward_deg = random.uniform(10, 60), random.uniform(0, 360)
+    passes_s = 3.5 * 3600
+    shapes = []
+    for _ in range(random.integers(4, 12)):
+        place_m = random.normal(0, 6000, 2) - speed_kmh / 3.6 * passes_s * _heading(toward_deg)
+        width_m = random.uniform(1500, 4000)
+        cell = Cell(
+            start_xy_m=tuple(place_m),
+            length_m=width_m * random.uniform(1, 2.5),
+            width_m=width_m,
+            axis_deg=random.uniform(0, 180),
+            peak_mm_h=random.uniform(10, 70),
+            mature_s=random.normal(passes_s, 1200),
+            life_s=random.uniform(80, 200) * 60,
+        )
+        shapes.append(cell)
+    return Storm(speed_kmh, toward_deg, tuple(shapes), 7 * HOUR_MS, seed=seed)
+
+
 def small_cone(network: Network, seed: int) -> Storm:
     return _cone(network, seed, 5000)
 
@@ -96,8 +118,7 @@ def band(network: Network, seed: int) -> Storm:
     speed_kmh, toward_deg = random.uniform(10, 60), random.uniform(0, 360)
     width_m = random.uniform(1500, 5000)
     reach_m = np.hypot(*network.xy_m.T).max() + 3 * width_m
-    heading = math.radians(toward_deg)
-    start_m = (-reach_m * math.sin(heading), -reach_m * math.cos(heading))
+    start_m = tuple(-reach_m * _heading(toward_deg))
     shape = Cell(start_m, 1e6, width_m, toward_deg + 90, random.uniform(10, 60), 0, math.inf)
     duration_ms = round(2 * reach_m / 1000 / speed_kmh * HOUR_MS)
     return Storm(speed_kmh, toward_deg, (shape,), duration_ms, seed=seed)
@@ -158,3 +179,7 @@ def _cone(network: Network, seed: int, radius_m: float) -> Storm:
     random = np.random.default_rng(seed)
     speed_kmh, toward_deg = random.uniform(10, 60), random.uniform(0, 360)
     return simulator.cone(network, speed_kmh, toward_deg, radius_m=radius_m, seed=seed)
+
+
+def _heading(compass_deg: float) -> np.ndarray:
+    return np.array([math.sin(math.radians(compass_deg)), math.cos(math.radians(compass_deg))])

@@ -1,6 +1,5 @@
 """The commands: simulate."""
 
-import math
 import sys
 import time
 from collections.abc import Sequence
@@ -64,8 +63,6 @@ def simulate(
     from ingest import simulator
     from monitor.site.load import load_network
 
-    if any(math.isnan(number or 0) for number in (speed_kmh, toward_deg, intensity)):
-        raise InputError("--speed-kmh, --toward-deg and --intensity must be numbers")
     network = load_network(site)
     start_ms = _start_ms(start, network, live=mqtt is not None)
     made = simulator.cells(

@@ -15,6 +15,10 @@ _SHORTEST_REACH_M = 3000
 _SLOWEST_KM_MIN = 0.1
 _LONGEST_LAG_MIN = (20, 60)
 _LEAST_MATCH = 0.3
+# How much unequal amounts count, from 0 to 1. They speak of growth and decay, but just as well
+# of a sheltered gauge.
+_AMOUNTS_IN_MATCH = 1 / 6
+_AMOUNTS_IN_LIKENESS = 2 / 3
 # A pair's lag may lie this far from the one that the network as a whole suggests: so many
 # minutes, and a share of the time that the rain takes to travel the pair's distance.
 _LEEWAY_MIN = 4
@@ -34,14 +38,16 @@ class Lags:
     # The delay after which a gauge resembles itself as little as these two do at that lag.
     change_min: Floats
     weight: Floats
+    # How much better one plane's lags match than any lag does: 0 for chance, and 1 at best.
+    coherence: float
 
 
 @dataclass(frozen=True, eq=False)
 class _Comparison:
     """A row per pair, and a column per minute of lag, with no lag in the middle."""
 
-    # Both are 1 for identical series. Unequal amounts lower the likeness twice as much as the
-    # match: the match finds the lag, and the likeness says how much the rain changed.
+    # Both are 1 for identical series. The match, mostly of form, finds the lag. The likeness, of
+    # form and amount, then says how much the rain changed.
     match: Floats
     likeness: Floats
     # Per pair: how much rain that rests on.
@@ -61,13 +67,15 @@ def measure_lags(rate_mm_h: Floats, xy_m: Points) -> Lags:
 
     slowness_min_km = _likeliest_slowness(match, weight, offset_km)
     leeway_min = _LEEWAY_MIN + _LEEWAY_SHARE * math.hypot(*slowness_min_km) * distance_km
-    column, lag_min, found = _peaks(match, offset_km @ slowness_min_km, leeway_min)
+    suggested_min = offset_km @ slowness_min_km
+    column, lag_min, found = _peaks(match, suggested_min, leeway_min)
 
     median_to_itself = np.sort(both.likeness[count:, longest:], axis=0)[len(own) // 2]
     fading = np.minimum.accumulate(median_to_itself)
     likeness = both.likeness[np.arange(count), column]
     change_min = np.interp(-likeness, -fading, np.arange(longest + 1))
-    return Lags(pairs.where(found), lag_min[found], change_min[found], weight[found])
+    coherence = _coherence(match, weight, suggested_min)
+    return Lags(pairs.where(found), lag_min[found], change_min[found], weight[found], coherence)
 
 
 def _compare(rate_mm_h: Floats, first: Ints, second: Ints, longest: int) -> _Comparison:
@@ -95,20 +103,33 @@ def _compare(rate_mm_h: Floats, first: Ints, second: Ints, longest: int) -> _Com
     floor = 5e-4 * (at_first + at_second)[:, longest, None] + 1e-6
     at_first, at_second = at_first + floor, at_second + floor
     geometric_mean = np.sqrt(at_first * at_second)
-    # Unequal amounts speak of growth and decay, but just as well of a sheltered gauge.
-    balance = np.cbrt(2 * geometric_mean / (at_first + at_second))
-    match = shared / geometric_mean * balance
-    return _Comparison(match, match * balance, np.sqrt(geometric_mean[:, longest]))
+    cosine = shared / geometric_mean
+    log_balance = np.log(2 * geometric_mean / (at_first + at_second))
+    return _Comparison(
+        match=cosine * np.exp(_AMOUNTS_IN_MATCH * log_balance),
+        likeness=cosine * np.exp(_AMOUNTS_IN_LIKENESS * log_balance),
+        weight=np.sqrt(geometric_mean[:, longest]),
+    )
 
 
 def _likeliest_slowness(match: Floats, weight: Floats, offset_km: Points) -> Floats:
     """Of a coarse set of planes, the one along which the pairs match best."""
-    width = match.shape[1]
-    column = np.rint(offset_km @ _TRIAL_SLOWNESS_MIN_KM.T + width // 2).astype(np.int64)
-    cell = np.clip(column, 0, width - 1) + width * np.arange(len(match))[:, None]
     # One close match says more than several loose ones.
-    evidence = -np.log(1.02 - match)
-    return np.asarray(_TRIAL_SLOWNESS_MIN_KM[(weight @ evidence.take(cell)).argmax()])
+    evidence = _at_lags(-np.log(1.02 - match), offset_km @ _TRIAL_SLOWNESS_MIN_KM.T)
+    return np.asarray(_TRIAL_SLOWNESS_MIN_KM[(weight @ evidence).argmax()])
+
+
+def _coherence(match: Floats, weight: Floats, lag_min: Floats) -> float:
+    """Peaks that are sought near a plane always seem to confirm it, so this looks at none."""
+    on_plane = _at_lags(match, lag_min[:, None])[:, 0]
+    return float(1 - (weight @ (1 - on_plane)) / (weight @ (1 - match.mean(axis=1))))
+
+
+def _at_lags(curves: Floats, lags_min: Floats) -> Floats:
+    """Each pair's curve at its own row of lags, to the nearest minute."""
+    pairs, width = curves.shape
+    column = np.clip(np.rint(lags_min + width // 2).astype(np.int64), 0, width - 1)
+    return np.asarray(curves.take(column + width * np.arange(pairs)[:, None]))
 
 
 def _peaks(match: Floats, near_min: Floats, leeway_min: Floats) -> tuple[Ints, Floats, Mask]:

@@ -20,13 +20,16 @@ LIVE = "live"
 _LONGEST_INTERVAL_MIN = 20
 _SMOOTHING_MIN = 1.0
 _SMOOTHING_PER_INTERVAL = 0.3
+# Ten gauges that tip at random stay under this.
+_LEAST_COHERENCE = 0.25
 
 # The jackknife misses what all gauges share, such as a cell growing as it passes, and is itself
-# noisy. On simulated storms the true error is this, where the jackknife's is a tenth...
-_TYPICAL_ERROR = 0.16
-# ...and grows as this power of it. Growth and decay blur the speed further.
-_ERROR_POWER = 0.45
-_ERROR_PER_IN_PLACE_SHARE = 0.2
+# noisy. On simulated storms the true errors are these multiples of the square roots of its own.
+_ALONG_CALIBRATION = 0.5
+_ACROSS_CALIBRATION = 0.53
+# Growth and decay blur the speed further.
+_ERROR_PER_IN_PLACE_SHARE = 0.3
+_LEAST_ERROR = 0.02
 
 # How far the true velocity may drift in five minutes, as a share of the speed.
 _DRIFT = 0.07
@@ -35,7 +38,8 @@ _SURPRISE = 0.1
 _LONGEST_MEMORY_MS = 15 * MINUTE_MS
 
 _MOST_IN_PLACE = 0.6
-_WIDEST_MARGIN_DEG = 60
+# Beyond these the intervals say next to nothing.
+_WIDEST_MARGIN_DEG = 90
 _WIDEST_SPEED_FACTOR = 4
 
 
@@ -57,15 +61,17 @@ def live_track(rain: Rainfall, xy_m: Points, previous: Track | None) -> Track:
 
 def _measure(rain: Rainfall, xy_m: Points) -> tuple[LagFit, int]:
     wet = wet_gauges(rain, xy_m)
-    interval_min = reporting_intervals_min(rain)
-    wet &= interval_min <= _LONGEST_INTERVAL_MIN
+    rate_mm_h, interval_min = minute_rates_mm_h(rain), reporting_intervals_min(rain)
+    wet &= (rate_mm_h > 0).any(axis=1) & (interval_min <= _LONGEST_INTERVAL_MIN)
     if wet.sum() < FEWEST_GAUGES:
         raise NoEstimateError(
-            f"too few wet gauges report at least every {_LONGEST_INTERVAL_MIN} minutes"
+            f"too few wet gauges are reporting at least every {_LONGEST_INTERVAL_MIN} minutes"
         )
     typical_min = np.sort(interval_min[wet])[wet.sum() // 2]
     smoothing_min = math.hypot(_SMOOTHING_MIN, _SMOOTHING_PER_INTERVAL * typical_min)
-    lags = measure_lags(smooth(minute_rates_mm_h(rain)[wet], smoothing_min), xy_m[wet])
+    lags = measure_lags(smooth(rate_mm_h[wet], smoothing_min), xy_m[wet])
+    if lags.coherence < _LEAST_COHERENCE:
+        raise NoEstimateError("the gauges share no pattern: the rain is stationary or scattered")
     gauges_used = len(lags.pairs.gauges())
     if min(gauges_used, len(lags.pairs)) < FEWEST_GAUGES:
         raise NoEstimateError("too few wet gauges have seen the same rain as their neighbours")
@@ -73,11 +79,9 @@ def _measure(rain: Rainfall, xy_m: Points) -> tuple[LagFit, int]:
 
 
 def _calibrated(fit: LagFit) -> Velocity:
-    along, across = (
-        _TYPICAL_ERROR * max(error / 0.1, 0.01) ** _ERROR_POWER
-        for error in (fit.velocity.along_error, fit.velocity.across_error)
-    )
-    along = math.hypot(along, _ERROR_PER_IN_PLACE_SHARE * fit.in_place_share)
+    along = _ALONG_CALIBRATION * math.sqrt(fit.velocity.along_error)
+    along = math.hypot(along, _ERROR_PER_IN_PLACE_SHARE * fit.in_place_share, _LEAST_ERROR)
+    across = math.hypot(_ACROSS_CALIBRATION * math.sqrt(fit.velocity.across_error), _LEAST_ERROR)
     return replace(fit.velocity, along_error=along, across_error=across)
 
 

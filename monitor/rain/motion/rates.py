@@ -16,6 +16,7 @@ _LONGEST_FILL_MIN = 15
 _LARGEST_BUCKET_MM = 0.5
 # After its last tip a bucket goes on filling, but it has not tipped.
 _FULLEST = 0.7
+_LEAST_COVERAGE = 0.65
 
 
 def minute_rates_mm_h(rain: Rainfall) -> Floats:
@@ -43,11 +44,12 @@ def reporting_intervals_min(rain: Rainfall) -> Floats:
 
 
 def smooth(rate_mm_h: Floats, deviation_min: float) -> Floats:
-    """A Gaussian running mean over the known minutes. The unknown ones stay NaN."""
+    """A Gaussian running mean; NaN in and beside a gap, where a one-sided mean would lag."""
     known = ~np.isnan(rate_mm_h)
     kernel = _gaussian_kernel(round(deviation_min, 1))
+    coverage = known @ kernel
     sums = np.where(known, rate_mm_h, 0) @ kernel
-    return np.asarray(sums / np.where(known, known @ kernel, np.nan))
+    return np.asarray(sums / np.where(coverage >= _LEAST_COVERAGE, coverage, np.nan))
 
 
 def _cumulative_curves(rain: Rainfall) -> tuple[Floats, Floats]:
@@ -77,11 +79,12 @@ def _cumulative_curves(rain: Rainfall) -> tuple[Floats, Floats]:
 
 
 def _unknown(rain: Rainfall) -> Mask:
-    """The minutes whose middle lies in a gap."""
+    """The minutes whose middle lies in a gap, or before the record."""
     changes = np.zeros((len(rain.gauge_ids), HISTORY_MIN + 1), np.int64)
     minutes = np.rint((rain.gaps[:, 1:] - rain.end_ms) / MINUTE_MS).astype(np.int64)
     np.add.at(changes, (rain.gaps[:, :1], np.clip(minutes + HISTORY_MIN, 0, HISTORY_MIN)), [1, -1])
-    return np.asarray(changes.cumsum(axis=1)[:, :-1] > 0)
+    before = np.arange(HISTORY_MIN, 0, -1) - 0.5 > (rain.end_ms - rain.start_ms) / MINUTE_MS
+    return np.asarray((changes.cumsum(axis=1)[:, :-1] > 0) | before)
 
 
 def _least_by_gauge(rain: Rainfall, values: Floats) -> Floats:
@@ -94,4 +97,5 @@ def _least_by_gauge(rain: Rainfall, values: Floats) -> Floats:
 def _gaussian_kernel(deviation_min: float) -> Floats:
     minutes = np.arange(HISTORY_MIN)
     deviations = np.abs(minutes[:, None] - minutes) / deviation_min
-    return np.asarray(np.exp(-(np.minimum(deviations, 4) ** 2) / 2) * (deviations < 4))
+    bell = np.exp(-(np.minimum(deviations, 4) ** 2) / 2) * (deviations < 4)
+    return np.asarray(bell / bell[HISTORY_MIN // 2].sum())
