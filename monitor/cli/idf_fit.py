@@ -19,7 +19,7 @@ app = typer.Typer()
 Number = TypeVar("Number", int, float)
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 Records = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="Archives, or tables of annual maxima.")
+    list[Path], typer.Argument(metavar="FILE", help="Archives, or tables of annual maxima.")
 ]
 Durations = Annotated[
     str, typer.Option(metavar="MIN,...", help="Minutes. Default: ten, from 5 min to 24 h.")

@@ -19,7 +19,7 @@ app = typer.Typer()
 @with_archive_options
 def study(
     site: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archives.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Archives.")],
     options: "ArchiveOptions",
     as_json: Annotated[bool, typer.Option("--json", help="Print it all as JSON.")] = False,
     out: Annotated[
