@@ -1,5 +1,7 @@
 """The `gaugewatch` command."""
 
+import io
+import logging
 import os
 import sys
 
@@ -28,6 +30,10 @@ app.add_typer(idf, name="idf")
 def main() -> None:
     # The matrices are small: a pool of BLAS threads only competes with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Whatever the locale: a gauge's name is data, and the readers expect UTF-8.
+        sys.stdout.reconfigure(encoding="utf-8")
+    logging.basicConfig(format="gaugewatch: %(message)s")
     try:
         app(prog_name="gaugewatch")
     except InputError as error:

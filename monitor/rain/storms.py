@@ -38,7 +38,7 @@ class Storm:
 class StormDetector:
     def __init__(self, gauge_count: int, gap_ms: int) -> None:
         self._gap_ms = gap_ms
-        self._gauges_to_start = min(gauge_count, max(3, gauge_count // 25))
+        self._gauges_to_start = max(2, min(gauge_count, 3), gauge_count // 25)
         self._gauges_to_last = min(gauge_count, max(2, self._gauges_to_start - 1))
         self.spells: dict[str, Spell] = {}
         self.storm: Storm | None = None

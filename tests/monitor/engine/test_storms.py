@@ -107,3 +107,9 @@ def test_leaping_over_dry_days_gives_the_events_of_a_clock_that_never_skips():
         steady.apply(item)
     assert {"alert", "quality"} <= {event["type"] for event in steady.changes.events}
     assert leaping.changes.events == steady.changes.events
+
+
+def test_a_missed_heartbeat_is_a_gap_in_a_collected_archive_too():
+    heartbeats = [Reading("G0", at(minute), 0) for minute in (0, 10, 20, 70, 80, 90, 100)]
+    rain = collect(town_site(heartbeat_min=10).network, heartbeats)
+    assert rain.gaps.tolist() == [[0, at(20), at(70)]]
