@@ -62,11 +62,10 @@ def _kills(rig: type[faults.Rig], folder: Path, seed: int, kills: int) -> bool:
     outcome = faults.run_faults(
         rig, folder, seed=seed, kills=kills, longest_stall_s=LONGEST_STALL_S, on_fault=show
     )
+    took_s = time.monotonic() - began_s
     for fault, count in sorted(outcome.faults.items()):
         print(f"  {fault:32}{count:6}")
-    print(
-        f"  {outcome.readings} readings, {outcome.alerts} alerts, {time.monotonic() - began_s:.0f} s"
-    )
+    print(f"  {outcome.readings} readings, {outcome.alerts} alerts, {took_s:.0f} s")
     print(f"  {outcome.alerts_shifted} alerts came with another reading than in a quiet run")
     print(f"  {'':32}  lost  doubled")
     for check, (lost, doubled) in outcome.errors.items():

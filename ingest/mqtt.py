@@ -6,7 +6,7 @@ Everything that reaches into aiomqtt's inner paho client is here. Both packages 
 import asyncio
 import socket
 import ssl
-from collections.abc import AsyncGenerator, Iterable, Sequence
+from collections.abc import AsyncGenerator, Awaitable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -112,6 +112,15 @@ class Client(aiomqtt.Client):
             self._client.publish(topic, payload, qos=1)
         # Acknowledgements come in order, so the last one vouches for the rest.
         await self.publish(*messages[-1], qos=1)
+
+    async def _wait_for(self, fut: Awaitable[Any], timeout: float | None) -> Any:
+        """As aiomqtt's, whose `wait_for` can swallow a cancellation on Python 3.11."""
+        timeout = self.timeout if timeout is None else timeout
+        try:
+            async with asyncio.timeout(None if timeout == float("inf") else timeout):
+                return await fut
+        except TimeoutError:
+            raise aiomqtt.MqttError("it does not answer") from None
 
     def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
         """aiomqtt would sit out its timeout when a broker hangs up before it has answered."""

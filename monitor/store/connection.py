@@ -1,7 +1,8 @@
 """Connect to Redis, alone or as a cluster."""
 
+import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -92,6 +93,28 @@ class Store:
             await self.redis.delete(key)
 
 
+class _Redis(Redis):
+    async def execute_command(self, *arguments: Any, **options: Any) -> Any:
+        return await _cancellable(super().execute_command(*arguments, **options))
+
+
+class _Cluster(RedisCluster):
+    async def execute_command(self, *arguments: Any, **options: Any) -> Any:
+        return await _cancellable(super().execute_command(*arguments, **options))
+
+
+async def _cancellable(command: Awaitable[Any]) -> Any:
+    """On Python 3.11 the client's `wait_for` can swallow a cancellation, and Ctrl-C then hangs."""
+    task = asyncio.current_task()
+    assert task
+    requests = task.cancelling()
+    try:
+        return await command
+    finally:
+        if task.cancelling() > requests:
+            raise asyncio.CancelledError
+
+
 def describe(url: str) -> str:
     """A Redis address without its secrets."""
     scheme, _, rest = url.partition("://")
@@ -111,7 +134,7 @@ async def connect(url: str, *, live: bool = False) -> AsyncIterator[Any]:
         "protocol": 2,
     }
     try:
-        redis: Any = Redis.from_url(url, **options)
+        redis: Any = _Redis.from_url(url, **options)
     except (ValueError, TypeError):
         raise InputError(
             "a Redis address has the form redis://[user@]host[:port][/db], or rediss:// for TLS"
@@ -124,7 +147,9 @@ async def connect(url: str, *, live: bool = False) -> AsyncIterator[Any]:
             _warn_of_losses(url, info)
         if info.get("cluster_enabled"):
             await redis.aclose()
-            redis = RedisCluster.from_url(url, require_full_coverage=False, **options)
+            redis = _Cluster.from_url(url, require_full_coverage=False, **options)
+            # Left to itself the client asks the first shard for the command table, dead or not.
+            await redis.commands_parser.initialize(*redis.nodes_manager.startup_nodes.values())
             await redis.initialize()
         yield redis
     except AuthenticationError:

@@ -94,17 +94,20 @@ class Crew:
         if lease is None:
             return
         self._held.append(network)
+        # Not in a task group, which forgets that it was cancelled if its task fails just then.
+        work = asyncio.create_task(self._start(network, lease))
         try:
-            async with asyncio.TaskGroup() as tasks:
-                work = tasks.create_task(self._start(network, lease))
-                while self._held.index(network) < self._share and not work.done():
-                    await asyncio.sleep(_RENEW_EVERY_S)
-                    await lease.renew()
-                    if lease.has_committed and self._complaints.pop(network, None):
-                        log.info("%s of %s is working again", self._role, network)
-                work.cancel()
+            while self._held.index(network) < self._share:
+                await asyncio.wait([work], timeout=_RENEW_EVERY_S)
+                if work.done():
+                    work.result()
+                    break
+                await lease.renew()
+                if lease.has_committed and self._complaints.pop(network, None):
+                    log.info("%s of %s is working again", self._role, network)
         finally:
             self._held.remove(network)
+            await _stop(work)
             await _in_parting(lease.release())
 
     async def _start(self, network: str, lease: Lease) -> None:
@@ -119,6 +122,13 @@ class Crew:
 
 def _first(error: BaseException) -> BaseException:
     return _first(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error
+
+
+async def _stop(work: asyncio.Task[None]) -> None:
+    """Ask until it obeys. How it ends no longer matters."""
+    work.add_done_callback(lambda _: work.cancelled() or work.exception())
+    while work.cancel():
+        await asyncio.wait([work], timeout=_PARTING_S)
 
 
 async def _in_parting(courtesy: Awaitable[None]) -> None:
