@@ -47,9 +47,15 @@ def read_long_record(
     network: Network, paths: Sequence[Path], options: ArchiveOptions, progress: Progress
 ) -> LongRecord:
     archive = open_archive(network, paths, options, stage(progress, 0, 0.8))
-    rain, notes = collect(network, archive), []
+    rain = collect(network, archive)
     if not len(rain.gauge):
         raise InputError("the archive holds no rain")
+    return LongRecord(archive, *without_faults(network, rain))
+
+
+def without_faults(network: Network, rain: Rainfall) -> tuple[Rainfall, tuple[str, ...]]:
+    """The rain with its unmarked faults made gaps, and a note on each gauge that had some."""
+    notes = []
     for find, finding in (
         (unmarked_outages, "no rain for too long to be dry weather"),
         (runaways, "ten times its neighbours' rain for hours on end"),
@@ -59,7 +65,7 @@ def read_long_record(
             periods = _dates(faults[faults[:, 0] == gauge, 1:].tolist(), network.timezone)
             notes.append(f"{network.ids[gauge]}: {finding}, so taken as missing: {periods}")
         rain = with_gaps(rain, faults)
-    return LongRecord(archive, rain, tuple(notes))
+    return rain, tuple(notes)
 
 
 def incomplete_years(maxima: AnnualMaxima) -> list[str]:

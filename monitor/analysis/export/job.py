@@ -15,11 +15,17 @@ from ingest.archives import Archive, ArchiveOptions, open_archive
 from ingest.errors import InputError
 from monitor.analysis.export import swmm, tables
 from monitor.analysis.export.series import Steps
-from monitor.analysis.long_record import NO_OPTIONS, Progress, listed, no_progress, stage
+from monitor.analysis.long_record import (
+    NO_OPTIONS,
+    Progress,
+    listed,
+    no_progress,
+    stage,
+    without_faults,
+)
 from monitor.analysis.places import at_gauges, catchment_rainfall, gaps_ms, on_catchments
 from monitor.analysis.storm_choice import describe, find_records, local_ms, local_words
 from monitor.rain.collect import collect
-from monitor.rain.extremes.outages import unmarked_outages, with_outages
 from monitor.rain.rainfall import Rainfall
 from monitor.site.load import load_site
 from monitor.site.model import Site
@@ -112,8 +118,9 @@ def _period_rain(
     """Widened to whole steps, and cut to the archive: beyond its ends nothing is known."""
     zone = site.network.timezone
     asked_start_ms, asked_end_ms = (local_ms(t, zone) if t else None for t in (start, end))
-    rain = collect(site.network, archive)
-    rain = with_outages(rain, unmarked_outages(rain, site.network.xy_m))
+    rain, notes = without_faults(site.network, collect(site.network, archive))
+    for note in notes:
+        log.warning("%s", note)
     start_ms = rain.start_ms if asked_start_ms is None else asked_start_ms
     end_ms = rain.end_ms if asked_end_ms is None else asked_end_ms
     first, last = (local_words(ms, zone) for ms in (rain.start_ms, rain.end_ms))
