@@ -24,7 +24,7 @@ _REWEIGHTINGS = 3
 # A lag this many typical errors off the plane has half its weight.
 _OUTLYING = 2.5
 # The belief that rain is round, and gauges free of noise, counts as this many pairs.
-_SHAPE_PRIOR_PAIRS = 1.0
+_SHAPE_PRIOR_PAIRS = 0.3
 # Along a featureless band motion cannot be seen. This much roundness settles it as square on.
 _ROUNDNESS = 0.05
 # A sidestep from the plane's direction is halved when its square is this share of its variance.
