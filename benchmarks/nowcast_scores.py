@@ -10,9 +10,9 @@ from ingest.times import MINUTE_MS, from_iso
 from monitor.engine.events import Event
 from monitor.engine.jobs import LONGEST_LEAD_MS, STEP_MS
 from monitor.rain.arrays import Floats
+from monitor.rain.nowcast.outlook import ARRIVED_MM, DRY_MM, LEADS_MIN
 from monitor.rain.rainfall import Rainfall
 
-LEADS_MIN = (5, 10, 15, 20, 25, 30)
 USEFUL_LEAD_MS = 5 * MINUTE_MS
 _PAST_STEPS = 3
 
@@ -24,7 +24,7 @@ class DepthScores:
     A place that the nowcast leaves out counts as a forecast of no rain.
     """
 
-    # Each has a row per place and time, and a column per lead.
+    # Each has a row per place and time.
     _rows: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, nowcasts: Iterable[Event], rain: Rainfall, prefix: str = "") -> None:
@@ -44,6 +44,10 @@ class DepthScores:
                 "last 15 min": past_mm.mean(axis=1, keepdims=True) * steps,
                 "range": _range_mm(nowcast[f"{prefix}range_mm"], rain.gauge_ids),
             }
+            columns["arrival"] = np.array(
+                [nowcast["arrival_min"].get(place, np.nan) for place in rain.gauge_ids]
+            )
+            columns["was dry"] = past_mm.sum(axis=1) < DRY_MM
             for name, column in columns.items():
                 self._rows[name].append(column[known])
 
@@ -71,6 +75,14 @@ class DepthScores:
         fell_mm = self.depths_mm("fell", 15).round(3)
         held = (low_mm <= fell_mm) & (fell_mm <= high_mm)
         return float(held[self.depths_mm("nowcast", 15) >= least_mm].mean())
+
+    def arrivals(self) -> tuple[float, float, float]:
+        """The shares of arrivals announced and of announcements true, and their mean error."""
+        said_min, was_dry = (np.concatenate(self._rows[name]) for name in ("arrival", "was dry"))
+        arrived = np.concatenate(self._rows["fell"]) >= ARRIVED_MM
+        came, said = was_dry & arrived[:, -1], np.isfinite(said_min)
+        error_min = np.take(LEADS_MIN, arrived.argmax(axis=1)) - said_min
+        return _share(said[came]), _share(came[said]), float(np.abs(error_min[said & came]).mean())
 
 
 def _expected_mm(by_place: dict[str, dict[str, float]], places: tuple[str, ...]) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,19 +10,15 @@ from scipy.spatial import KDTree
 from monitor.rain.arrays import Floats, Ints, Mask, Points
 from monitor.rain.field import spacing_m
 from monitor.rain.motion import Estimate
-from monitor.rain.nowcast.kriging import (
-    STEPS_AHEAD,
-    Drift,
-    Kriged,
-    Recent,
-    Texture,
-    krige,
-)
+from monitor.rain.nowcast.kriging import STEPS_AHEAD, Drift, Kriged, Texture, krige
+from monitor.rain.nowcast.recent import Recent
 
 # Showers that come and go, fitted on Singapore from December to February.
 PATCHY = Texture(cell_km=1.5, cell_life_min=9, background=1.4, nugget=0.1, carried=0.7, power=1)
 # Cells that keep their shape as they travel, fitted on simulated storms.
-SMOOTH = Texture(cell_km=6, cell_life_min=25, background=0, nugget=0.008, carried=1, power=0.5)
+SMOOTH = Texture(
+    cell_km=6, cell_life_min=25, background=0, nugget=0.008, carried=1, power=0.5, gain=1.04
+)
 
 # A network coarser than this sees only the larger features, so the sizes grow with its spacing.
 _FITTED_SPACING_KM = 3
@@ -115,7 +111,7 @@ class Extrapolator:
         texture = texture.enlarged(self._coarseness)
         for tile, around in groups:
             gauges = np.concatenate([tile, around])
-            seen = Recent(recent.depth_mm[gauges], recent.span_min)
+            seen = replace(recent, depth_mm=recent.depth_mm[gauges])
             if (seen.depth_mm > 0).any():
                 kriged = krige(self._xy_km[gauges], seen, len(tile), drift, texture)
                 depth_mm[tile] = kriged.depth_mm

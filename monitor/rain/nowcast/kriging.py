@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from monitor.rain.arrays import Floats, Points
+from monitor.rain.nowcast.recent import STEP_MIN, STEPS_BACK, Recent
 
-STEP_MIN = 5
 STEPS_AHEAD = 6
-STEPS_BACK = 3
 
 # Single precision halves the time, and the nugget is far above its rounding.
 _Singles = NDArray[np.float32]
@@ -43,21 +42,14 @@ class Texture:
     carried: float
     # Depths are kriged to this power. Square roots let an approaching edge grow as it should.
     power: float
+    # Makes up, per step ahead, for the mean square being more than the square of the mean.
+    gain: float = 1
     background_km: float = 15
     background_life_min: float = 45
 
     def enlarged(self, factor: float) -> "Texture":
         cell_km, background_km = factor * self.cell_km, factor * self.background_km
         return replace(self, cell_km=cell_km, background_km=background_km)
-
-
-@dataclass(frozen=True, eq=False)
-class Recent:
-    """Depth per step, with a row per gauge and the newest column last; NaN where unknown."""
-
-    depth_mm: Floats
-    # Each is measured over the last so many minutes of its step.
-    span_min: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,24 +67,25 @@ def krige(xy_km: Points, recent: Recent, targets: int, drift: Drift, texture: Te
     values = (depth_mm[known] ** texture.power).astype(np.float32)
     offset_km = (xy_km.T[:, :, None] - xy_km.T[:, None]).astype(np.float32)
 
-    among = _covariance(offset_km, STEP_MIN * np.arange(STEPS_BACK), drift, texture)
+    back_min = recent.every_min * np.arange(STEPS_BACK, dtype=float)
+    among = _covariance(offset_km, back_min, drift, texture)
     matrix = _lower_blocks(among)[known][:, known]
     matrix[np.diag_indices_from(matrix)] += texture.nugget
     factor = cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
-    weights = np.zeros(len(depth_mm), np.float32)
-    weights[known] = cho_solve((factor, True), values, check_finite=False)
+    weights = np.zeros((STEPS_BACK, len(xy_km)), np.float32)
+    weights.flat[known] = cho_solve((factor, True), values, check_finite=False)
 
-    first_lag_min = (STEP_MIN + recent.span_min) / 2
-    lags_min = first_lag_min + STEP_MIN * np.arange(STEPS_AHEAD + STEPS_BACK - 1)
-    ahead = _covariance(offset_km[:, :targets], lags_min, drift, texture)
-    newest_first = weights.reshape(STEPS_BACK, -1)[::-1]
-    kriged = sum(ahead[age : age + STEPS_AHEAD] @ row for age, row in enumerate(newest_first))
+    ahead_min = recent.age_min + STEP_MIN * (np.arange(STEPS_AHEAD) + 0.5)
+    lags_min, lag = np.unique(back_min[::-1, None] + ahead_min, return_inverse=True)
+    by_step = _covariance(offset_km[:, :targets], lags_min, drift, texture) @ weights.T
+    kriged = by_step[lag, :, np.arange(STEPS_BACK)[:, None]].sum(axis=0)
 
     older = known[: -len(xy_km)].sum()
     surprises = solve_triangular(factor, values, lower=True, check_finite=False)
     foretold_mm = _depth_mm(factor[older:, :older] @ surprises[:older], texture)
     hindcast_mm2 = float(np.sum((foretold_mm - depth_mm[known][older:]) ** 2))
-    return Kriged(_depth_mm(np.transpose(kriged), texture), hindcast_mm2)
+    gains = texture.gain ** np.arange(1, STEPS_AHEAD + 1)
+    return Kriged(gains * _depth_mm(kriged.T, texture), hindcast_mm2)
 
 
 def _covariance(offset_km: _Singles, lags_min: Floats, drift: Drift, texture: Texture) -> _Singles:

@@ -11,7 +11,8 @@ from ingest.readings import UM_PER_MM
 from monitor.rain.areal import areal_mean
 from monitor.rain.arrays import Floats, Mask
 from monitor.rain.idf import IdfTable
-from monitor.rain.nowcast.kriging import STEP_MIN, STEPS_AHEAD, STEPS_BACK
+from monitor.rain.nowcast.kriging import STEPS_AHEAD
+from monitor.rain.nowcast.recent import STEP_MIN, STEPS_BACK
 
 LEADS_MIN = tuple(STEP_MIN * step for step in range(1, STEPS_AHEAD + 1))
 RANGE_SHARE = 0.8
