@@ -4,6 +4,7 @@ python -m benchmarks.faults [split] [embedded] [takeover] [memory] [--seed N]
 """
 
 import argparse
+import logging
 import random
 import statistics
 import sys
@@ -37,6 +38,8 @@ def main() -> None:
     options = parser.parse_args()
     if not set(options.parts) <= set(parts):
         parser.error(f"the parts are {', '.join(parts)}")
+    # paho reports each orderly hang-up of the gauges' side as an error.
+    logging.getLogger("paho").setLevel(logging.CRITICAL)
     passed = True
     for name in options.parts or parts:
         folder = Path(tempfile.mkdtemp(prefix="gaugewatch-faults-"))

@@ -110,8 +110,7 @@ class EmbeddedRig(Rig):
         }
 
     def redis_url(self):
-        lines = (self.folder / "data/redis/valkey.conf").read_text().splitlines()
-        settings = dict(line.split(" ", 1) for line in lines)
+        settings = processes.embedded_redis_settings(self.folder / "data")
         return f"redis://:{settings['requirepass']}@127.0.0.1:{settings['port']}"
 
     def _kill_child(self, name):
@@ -194,7 +193,7 @@ def _audit(rig, listener, faults):
 
     def files():
         time.sleep(0.3)
-        with suppress(InputError, EOFError):
+        with suppress(InputError):
             archive = open_archive(site.network, sorted(folder.glob("*.readings.csv.gz")))
             return [reading for reading in archive if reading.depth_um], load.filed_events(folder)
         return [], []

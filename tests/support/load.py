@@ -128,9 +128,11 @@ def stored(redis_url, network):
 
 
 def filed_events(folder):
-    paths = sorted(folder.glob("*.events.jsonl.gz"))
-    lines = [line for path in paths for line in gzip.decompress(path.read_bytes()).splitlines()]
-    return sorted(map(json.loads, lines), key=lambda event: event["id"])
+    """None of them while the archiver is half way through a write."""
+    with suppress(EOFError, FileNotFoundError):
+        texts = [gzip.decompress(path.read_bytes()) for path in folder.glob("*.events.jsonl.gz")]
+        return sorted(map(json.loads, b"".join(texts).splitlines()), key=lambda event: event["id"])
+    return []
 
 
 def totals_um(readings):

@@ -84,6 +84,11 @@ def mosquitto_server(folder, settings="allow_anonymous true"):
     return Process(folder, "mosquitto", [program("mosquitto"), "-c", config], port)
 
 
+def embedded_redis_settings(data):
+    lines = (data / "redis/valkey.conf").read_text().splitlines()
+    return dict(line.split(" ", 1) for line in lines)
+
+
 def ask(port, *command, **options):
     """One Redis command's answer; None while the server cannot give one."""
     with suppress(RedisError), Redis("127.0.0.1", port, retry=None, **options) as redis:
