@@ -1,16 +1,20 @@
 """The aggregator role: the input stream, through the engine, into state and events."""
 
 import asyncio
+import logging
 import secrets
 import time
 from collections import Counter
 
 from ingest.clock import wall_ms
 from ingest.readings import End, Tick
-from monitor.engine.engine import Engine
+from monitor.engine.engine import Engine, Input
+from monitor.engine.state import SetAside
 from monitor.site.model import Site
 from monitor.store import inputs, jobs, latency, state
 from monitor.store.lease import Lease, Writes
+
+log = logging.getLogger(__name__)
 
 # Ingest sends a tick twice a second for as long as it is subscribed.
 _FEED_DOWN_AFTER_S = 2
@@ -49,7 +53,7 @@ class _Aggregator:
                 if len(batches) > 1:
                     await asyncio.sleep(0)
             if live and not batches and not self._uncommitted:
-                self._engine.apply(Tick(wall_ms(), feed_up=False))
+                self._judge(Tick(wall_ms(), feed_up=False))
                 self._uncommitted = True
             is_due = changes.events or changes.jobs or time.monotonic() >= self._commit_due_s
             if self._uncommitted and is_due:
@@ -59,7 +63,7 @@ class _Aggregator:
         events = self._engine.changes.events
         earlier = len(events)
         for item in inputs.unpack(batch):
-            self._engine.apply(item)
+            self._judge(item)
             if type(item) is End:
                 self._progress.ended = True
         for event in events[earlier:]:
@@ -67,6 +71,14 @@ class _Aggregator:
                 self._received_ms.append(self._engine.state.now_ms)
         self._progress.position = position.decode()
         self._uncommitted = True
+
+    def _judge(self, item: Input) -> None:
+        try:
+            self._engine.apply(item)
+        except Exception as error:
+            # After a restart it would fail again, and hold up every gauge's alerts for ever.
+            log.exception("the engine of %s failed on %r", self._site.network.name, item)
+            self._engine.changes.set_aside.append(SetAside("internal", repr(error), "", repr(item)))
 
     async def _commit(self, *, live: bool) -> None:
         """State, events, jobs and position go together: a restart neither loses nor repeats."""

@@ -32,12 +32,16 @@ class _DiskError(Exception):
 
 async def run_archiver(lease: Lease, files: DailyFiles) -> None:
     network, trouble, is_open = lease.store.keys.tag, None, False
+    kept_ms = retention.HISTORY_KEPT_MS
     while True:
         try:
             if not is_open:
                 await _on_disk(files.open)
                 is_open = True
-            await archive(lease, files, wall_ms())
+            earlier_ms, kept_ms = kept_ms, await archive(lease, files, wall_ms())
+            if kept_ms < earlier_ms:
+                hours = kept_ms // HOUR_MS
+                log.warning("Redis is full: it keeps only %d h of the events of %s", hours, network)
         except _DiskError as error:
             if str(error) != trouble:
                 log.error("archiver of %s: cannot write to %s: %s; Redis keeps the data meanwhile",
@@ -53,8 +57,8 @@ async def run_archiver(lease: Lease, files: DailyFiles) -> None:
             await asyncio.sleep(_LOOK_EVERY_S)
 
 
-async def archive(lease: Lease, files: DailyFiles, now_ms: int) -> None:
-    """One round. Wherever it is cut short, the next one completes it."""
+async def archive(lease: Lease, files: DailyFiles, now_ms: int) -> int:
+    """One round, which the next completes if it is cut short. Returns the span that Redis keeps."""
     await _file_readings(lease, files)
     await _file_events(lease, files)
     for span_ms in (retention.HISTORY_KEPT_MS, *_SHORTENED_SPANS_MS):
@@ -62,7 +66,8 @@ async def archive(lease: Lease, files: DailyFiles, now_ms: int) -> None:
         await retention.forget_events(writes, now_ms, span_ms)
         await lease.commit(writes)
         if not await lease.store.is_full():
-            return
+            break
+    return span_ms
 
 
 async def _file_readings(lease: Lease, files: DailyFiles) -> None:

@@ -170,6 +170,6 @@ async def test_a_full_redis_is_freed_of_its_inputs_and_then_of_its_history(tmp_p
             assert await redis.xlen(store.keys.history("motion")) == 100
 
             await redis.config_set("maxmemory", with_history - 1_500_000)
-            await archive(lease, files, now_ms + 2 * HOUR_MS)
+            assert await archive(lease, files, now_ms + 2 * HOUR_MS) == HOUR_MS
             assert not await store.is_full()
             assert len(filed_events(files.folder)) == 100
