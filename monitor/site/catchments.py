@@ -27,6 +27,7 @@ _LARGEST_MEASURED_KM2 = 250
 # A catchment needs a gauge within the greater of these.
 _REACH_M = 10_000
 _REACH_SPACINGS = 2
+_EQUATOR_M = 40_000_000
 
 
 def read_catchments(
@@ -120,7 +121,9 @@ def _new_id(feature: Feature, network: Network, earlier: dict[str, Catchment]) -
 
 def _check_near_a_gauge(catchment_id: str, polygon: shapely.Geometry, network: Network) -> None:
     gauges = shapely.multipoints(network.xy_m)
-    distance_m = gauges.distance(_on_the_map(polygon, network))
+    area = _on_the_map(polygon, network)
+    # On the flat map, a ring round the far side of the globe encloses everything.
+    distance_m = gauges.distance(area.boundary if area.length > _EQUATOR_M else area)
     if distance_m <= _REACH_M:
         return
     reach_m = max(_REACH_M, _REACH_SPACINGS * spacing_m(network.xy_m))

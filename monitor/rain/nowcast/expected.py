@@ -77,7 +77,7 @@ class Extrapolator:
         self, recent: Recent, estimate: Estimate | None, skill: Skill
     ) -> tuple[Floats, Skill]:
         """Depth by gauge and step ahead; NaN where no gauge nearby has lately reported."""
-        reports = np.isfinite(recent.depth_mm).any(axis=1)
+        reports = np.asarray(np.isfinite(recent.depth_mm).any(axis=1))
         wettest_mm = np.fmax.reduce(recent.depth_mm, axis=None, initial=0)
         depth_mm = np.zeros((len(reports), STEPS_AHEAD))
         if wettest_mm:

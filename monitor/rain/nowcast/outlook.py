@@ -47,9 +47,14 @@ class Outlook:
     def over(self, weights: Floats) -> "Outlook":
         """The outlook for catchments, given a row of gauge weights for each."""
         ahead_mm = areal_mean(weights, self.ahead_mm.reshape(len(self.ahead_mm), -1))
+        # As in the alerts, what a silent or distrusted gauge has recorded is left out.
+        long_windows_mm = {
+            minutes: np.fmax(areal_mean(weights, np.where(self.is_reporting, depth_mm, np.nan)), 0)
+            for minutes, depth_mm in self.long_windows_mm.items()
+        }
         return Outlook(
             areal_mean(weights, self.past_mm),
-            {minutes: weights @ depth_mm for minutes, depth_mm in self.long_windows_mm.items()},
+            long_windows_mm,
             ahead_mm.reshape(len(weights), *self.ahead_mm.shape[1:]),
         )
 
@@ -74,13 +79,14 @@ class Outlook:
         return np.where(is_dry & arrived[:, -1], np.take(LEADS_MIN, arrived.argmax(axis=1)), np.nan)
 
     def may_reach(self, curves: IdfTable, above_years: Floats, probability: float) -> Mask:
-        """A quick bound: no other place has that chance of a level above its own."""
+        """A quick bound: at no other place has new rain that chance of a higher level."""
         durations_min, thresholds_mm = self._thresholds_mm(curves)
         level = np.searchsorted(curves.periods_years, above_years, side="right")
         next_mm = thresholds_mm.take(level, axis=1, mode="clip")
         so_far_mm = np.reshape([self._so_far_mm(d) for d in durations_min], next_mm.shape)
-        at_most_mm = so_far_mm + self._reached_mm(probability)[:, -1]
-        return np.asarray((at_most_mm >= next_mm).any(axis=0) & (level < thresholds_mm.shape[1]))
+        to_come_mm = self._reached_mm(probability)[:, -1]
+        is_enough = (so_far_mm + to_come_mm >= next_mm).any(axis=0)
+        return np.asarray(is_enough & (to_come_mm > 0) & (level < len(curves.periods_years)))
 
     def threats(self, place: int, curves: IdfTable, above_years: float) -> list[Threat]:
         """The levels above one that any member reaches, lowest first."""
