@@ -2,6 +2,12 @@
 
 export const MINUTE_MS = 60_000;
 
+// Motion and nowcasts come every five minutes, from a worker that may fall behind.
+const OUTDATED_AFTER_MS = 15 * MINUTE_MS;
+
+export const isOutdated = (event, now) =>
+  Date.parse(now) - Date.parse(event.time) > OUTDATED_AFTER_MS;
+
 export class Clock {
   #formats;
 

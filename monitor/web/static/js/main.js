@@ -3,6 +3,7 @@
 import { request } from "./api.js";
 import { useMedia, useStored } from "./hooks.js";
 import { SignIn, Waiting } from "./panels/door.js";
+import { Guarded } from "./panels/parts.js";
 import { html, render, useEffect, useState } from "./preact.js";
 import { Room } from "./room.js";
 
@@ -39,4 +40,4 @@ function App() {
   return html`<${Room} ...${{ network, networks, user, theme }} onSignedOut=${enter} />`;
 }
 
-render(html`<${App} />`, document.getElementById("app"));
+render(html`<${Guarded} name="This page"><${App} /><//>`, document.getElementById("app"));

@@ -12,7 +12,7 @@ import { Gauges } from "./panels/gauges.js";
 import { Header } from "./panels/header.js";
 import { Headline } from "./panels/headline.js";
 import { Log } from "./panels/log.js";
-import { Tabs } from "./panels/parts.js";
+import { Guarded, Tabs } from "./panels/parts.js";
 import { Place } from "./panels/place.js";
 import { Playback } from "./panels/playback.js";
 import { Storms } from "./panels/storms.js";
@@ -69,10 +69,12 @@ function OpenRoom({ network, networks, user, theme, live, onSignedOut }) {
         <${Headline} isStale=${Boolean(stale)} />
         <main>
           <${Alarms} actions=${actions} isStale=${Boolean(stale)} />
-          ${map}
+          <${Guarded} name="The map">${map}<//>
           <div class="side">
-            ${selected && html`<${Place} key=${placeKey} pastStorm=${pastStorm} />`}
-            <${Tabs} label="Lists" panels=${tabs} />
+            <${Guarded} name="This list">
+              ${selected && html`<${Place} key=${placeKey} pastStorm=${pastStorm} />`}
+              <${Tabs} label="Lists" panels=${tabs} />
+            <//>
           </div>
         </main>
         ${actions.dialog}

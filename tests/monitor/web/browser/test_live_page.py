@@ -153,17 +153,38 @@ def test_the_page_says_when_the_browser_allows_no_sound(enter):
     expect(page.get_by_role("button", name="No sound until you press here")).to_be_visible()
 
 
-def test_a_forecast_is_never_shown_as_an_alarm(enter):
-    def with_a_warning(route):
-        snapshot = route.fetch().json()
-        warning = {"gauge": "G15", "return_period_years": 10, "probability": 0.7, "lead_min": 15}
-        route.fulfill(json=snapshot | {"warnings": [warning | {"time": snapshot["time"]}]})
+def altering_snapshots(changes):
+    """For what a live monitor cannot be made to say within a test's time."""
 
-    page = enter(VIEWER, before=lambda page: page.route(re.compile("/snapshot"), with_a_warning))
+    def alter(route):
+        snapshot = route.fetch().json()
+        route.fulfill(json=snapshot | changes(snapshot["time"]))
+
+    return lambda page: page.route("**/snapshot", alter)
+
+
+def test_a_feed_that_is_down_does_not_pass_for_a_dry_night(enter):
+    status = {"mode": "live", "trouble": "feed_down"}
+    page = enter(VIEWER, before=altering_snapshots(lambda now: {"status": status}))
+    expect(page.locator(".banners")).to_contain_text("Feed down")
+    expect(page).to_have_title(re.compile("Not current"))
+
+
+def test_an_old_estimate_draws_no_arrow(enter):
+    motion = {"time": "2020-03-01T10:00:00Z", "speed_kmh": 20, "centre": {"lat": 41, "lon": 2}}
+    page = enter(VIEWER, before=altering_snapshots(lambda now: {"motion": motion}))
+    expect(page.locator(".motion")).to_contain_text("The last estimate is from 1 Mar 10:00")
+    expect(page.locator(".arrow")).to_have_count(0)
+
+
+def test_a_forecast_is_never_shown_as_an_alarm(enter):
+    warning = {"gauge": "G15", "return_period_years": 10, "probability": 0.7, "lead_min": 15}
+    page = enter(
+        VIEWER, before=altering_snapshots(lambda now: {"warnings": [warning | {"time": now}]})
+    )
     expect(page.locator(".forecasts")).to_contain_text(
         re.compile(r"G15: 10-year rain .*70\s% likely")
     )
     expect(page.locator(".gauge", has_text="G15").locator(".foreseen")).to_be_visible()
     expect(page.locator(".gauge", has_text="G15").locator(".ring")).to_have_count(0)
     expect(page.locator(".alarm", has_text="G15")).to_have_count(0)
-    page.unroute_all(behavior="ignoreErrors")

@@ -106,7 +106,7 @@ def test_unknown_looks_nothing_like_dry(ended, visit):
     page = visit(ended)
     expect(page.locator(".gauge", has_text="Dyke Road").locator(".unknown")).to_have_text("?")
     expect(page.locator(".gauge .dry")).to_have_count(3)
-    expect(page.get_by_label("Status")).to_contain_text("3 of 4 gauges reporting, 1 unknown")
+    expect(page.get_by_label("Status")).to_contain_text("4 gauges, 1 unknown · last reading 14:25")
     expect(page.get_by_label("Unknown or doubtful")).to_contain_text("Dyke Road")
 
 
@@ -171,3 +171,15 @@ def test_the_api_docs_work_offline(ended, visit):
     page = visit(ended, "/docs")
     page.get_by_text("/api/networks/{network}/field").click()
     expect(page.get_by_text("The length of the window.")).to_be_visible()
+
+
+def test_a_map_that_cannot_be_drawn_does_not_take_the_alarms_with_it(ended, visit):
+    def with_a_bad_outline(route):
+        outline = {"type": "Feature", "geometry": {"type": "Circle", "coordinates": []}}
+        route.fulfill(json=route.fetch().json() | {"outline": outline})
+
+    page = visit(
+        ended, excused=["GeoJSON"], before=lambda page: page.route("**/site", with_a_bad_outline)
+    )
+    expect(page.get_by_text("The map cannot be shown")).to_be_visible()
+    expect(page.locator(".alarm", has_text="Mill Lane")).to_be_visible()

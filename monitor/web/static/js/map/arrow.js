@@ -2,7 +2,7 @@
 // where that middle will be at each lead, and a bar across the arc for the likely speeds.
 // Nothing is shaded, since a shade would pass for a class of rain.
 
-import { MINUTE_MS } from "../clock.js";
+import { isOutdated, MINUTE_MS } from "../clock.js";
 import { html } from "../preact.js";
 import { heading } from "../words.js";
 import { along, pixelsPerKm } from "./geometry.js";
@@ -13,13 +13,15 @@ const NARROWEST_FAN_DEG = 4;
 const ARC_POINTS = 25;
 const SHORTEST_ARROW_PX = 110;
 const HEAD_PX = 26;
+const BOX_EVERY_PX = 10;
 // So that a fast storm's arrow stays on the map.
 const LONGEST_SHARE_OF_MAP = 0.35;
-const LABEL_REACHES_PX = [14, 28, 42];
+const LABEL_REACHES_PX = [16, 32, 48, 64];
 
 /** What goes under the gauges and over them, the labels, and the boxes that labels keep off. */
-export function stormArrow(map, locate, motion, clock) {
-  if (!motion?.centre || motion.speed_kmh === null) return { labels: [], boxes: [] };
+export function stormArrow(map, locate, { motion, time: now }, clock) {
+  const isDrawn = motion?.centre && motion.speed_kmh !== null && !isOutdated(motion, now);
+  if (!isDrawn) return { labels: [], boxes: [] };
   const position = locate(motion.centre);
   const centre = map.latLngToLayerPoint(position);
   const reachPx = (speedKmh, minutes) => (speedKmh * minutes * pixelsPerKm(map, position)) / 60;
@@ -39,14 +41,17 @@ export function stormArrow(map, locate, motion, clock) {
     point,
     text,
     style: "motion",
-    clearPx: 6,
+    clearPx: 3,
     reaches: LABEL_REACHES_PX,
   });
   function leadLabel(minutes) {
     const time = clock.time(Date.parse(motion.time) + minutes * MINUTE_MS);
     return label(ahead(reachPx(motion.speed_kmh, minutes)), `+${minutes} min (${time})`);
   }
-  const onShaft = (_, index) => boxAround(ahead(tipPx - 10 * (index + 1)), index < 2 ? 12 : 4);
+  const furthestPx = Math.min(reachPx(motion.speed_kmh, LEADS_MIN.at(-1)), width + height);
+  const boxes = [boxAround(ahead(tipPx - HEAD_PX / 2), HEAD_PX / 2)];
+  for (let px = tipPx - lengthPx + BOX_EVERY_PX; px < furthestPx; px += BOX_EVERY_PX)
+    boxes.push(boxAround(ahead(px), 3));
   return {
     shape: html`
       <g class="arrow" role="img" aria-label="Storm moving ${heading(motion)}">
@@ -56,7 +61,7 @@ export function stormArrow(map, locate, motion, clock) {
     `,
     head: html`<path class="arrowhead" d="M0 0L13 ${HEAD_PX}L0 21L-13 ${HEAD_PX}Z" transform=${pointing} />`,
     labels: [label(ahead(tipPx - lengthPx), heading(motion)), ...LEADS_MIN.map(leadLabel)],
-    boxes: Array.from({ length: lengthPx / 10 }, onShaft),
+    boxes,
   };
 }
 

@@ -4,7 +4,7 @@ import { colour, rainClass } from "../scales.js";
 
 // Finer than the field's grid, so that the classes have smooth edges.
 const LONGER_SIDE_PX = 1000;
-const LEAST_COVERAGE = 0.75;
+const LEAST_COVERAGE = 0.85;
 
 export function fieldLayer(field, span) {
   const { west, south, east, north } = field.bounds;

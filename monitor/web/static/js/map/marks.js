@@ -13,75 +13,54 @@ const SMALLEST_RADIUS_PX = 4;
 const SAMPLED = 100;
 // A label keeps further from other gauges than from its own, or it could be taken for theirs.
 const BERTH_PX = 5;
-// With more gauges in view than this, only places that need attention are named.
+// With more gauges in view than this, only places that need attention are named or kept clear.
 const MOST_NAMED = 120;
+const MOST_NAMED_IN_A_CROWD = 30;
+// The worst places are named even where that takes a line to reach them.
+const MOST_LEADERS = 5;
+const LEADER_REACHES_PX = [32, 50, 70, 95];
+const AREA_REACHES_PX = [14, 28, 42];
 
 export function Marks({ map, site, scene, span, clock, selected, select }) {
   const locate = locator(site);
-  const size = map.getSize();
   const corner = map.containerPointToLayerPoint([0, 0]);
+  const size = map.getSize();
   const frame = { x: corner.x, y: corner.y, width: size.x, height: size.y };
   const inView = L.bounds(corner, corner.add(size));
-  const warnings = new Map(scene.warnings.map((warning) => [keyOf(placeOf(warning)), warning]));
+  const marks = marksOf(site, scene, selected, (entry) => map.latLngToLayerPoint(locate(entry)))
+    .filter(({ point }) => inView.contains(point))
+    .sort((a, b) => importance(b) - importance(a));
 
-  function mark(kind, entry) {
-    const place = { kind, id: entry.id };
-    const key = keyOf(place);
-    const point = map.latLngToLayerPoint(locate(entry));
-    return {
-      key,
-      place,
-      entry,
-      point,
-      warning: warnings.get(key),
-      isSelected: key === keyOf(selected),
-    };
-  }
-  const isInView = ({ point }) => inView.contains(point);
-  const byImportance = (a, b) => importance(b) - importance(a);
-  const alerts = new Map(scene.catchments.map(({ id, alert }) => [id, alert]));
-  const areas = site.catchments
-    .map((area) => mark("catchment", { ...area, alert: alerts.get(area.id) }))
-    .filter(isInView);
-  const gauges = scene.gauges
-    .map((gauge) => mark("gauge", gauge))
-    .filter(isInView)
-    .sort(byImportance);
-
+  const gauges = marks.filter(({ place }) => place.kind === "gauge");
   const radius = radiusFor(gauges);
-  const outerPx = (each) => outerRadiusPx(each, span, radius);
-  const arrow = stormArrow(map, locate, scene.motion, clock);
-  const named = [...areas, ...gauges]
-    .filter((each) => gauges.length <= MOST_NAMED || importance(each))
-    .sort(byImportance);
-  const labelsOf = (marks) => marks.map((each) => labelOf(each, outerPx(each)));
-  const isUrgent = (each) => each.isSelected || each.entry.alert;
+  for (const gauge of gauges) gauge.outerPx = outerRadiusPx(gauge, span, radius);
+
+  const arrow = stormArrow(map, locate, scene, clock);
+  const isCrowded = gauges.length > MOST_NAMED;
+  const named = isCrowded ? marks.filter(importance).slice(0, MOST_NAMED_IN_A_CROWD) : marks;
+  const worst = named.slice(0, MOST_LEADERS).filter((mark) => mark.isSelected || mark.entry.alert);
+  const others = named.slice(worst.length);
+  const berthOf = ({ key, point, outerPx }) => ({
+    ...boxAround(point, outerPx + BERTH_PX),
+    owner: key,
+  });
+  const berths = (isCrowded ? gauges.filter(importance) : gauges).map(berthOf);
   const labels = placeLabels(
     [
-      ...labelsOf(named.filter(isUrgent).slice(0, MOST_NAMED)),
+      ...worst.map((mark) => labelOf(mark, LEADER_REACHES_PX)),
       ...arrow.labels,
-      ...labelsOf(named.filter((each) => !isUrgent(each))),
+      ...others.map((mark) => labelOf(mark)),
     ],
-    [
-      ...controls(frame),
-      ...arrow.boxes,
-      ...gauges.map((each) => ({
-        ...boxAround(each.point, outerPx(each) + BERTH_PX),
-        owner: each.key,
-      })),
-    ],
+    [...controls(frame), ...arrow.boxes, ...berths],
     frame,
   );
 
   // The most important are drawn last, on top. A figure that is partly covered would be misread.
-  const isCovered = ({ point }, index) =>
-    radius > ROOM_FOR_TEXT_PX &&
-    gauges
-      .slice(0, index)
-      .some((above) => above.point.distanceTo(point) < outerPx(above) + 0.75 * radius);
-  const drawn = gauges.map((each, index) => {
-    const look = { span, radius, isCovered: isCovered(each, index) };
-    return html`<${Gauge} key=${each.key} mark=${each} look=${look} select=${select} />`;
+  const drawn = gauges.map((mark, index) => {
+    const covers = (above) => above.point.distanceTo(mark.point) < above.outerPx + 0.75 * radius;
+    const isCovered = radius > ROOM_FOR_TEXT_PX && gauges.slice(0, index).some(covers);
+    const look = { span, radius, isCovered };
+    return html`<${Gauge} key=${mark.key} mark=${mark} look=${look} select=${select} />`;
   });
   return html`
     <svg class="marks">
@@ -91,6 +70,22 @@ export function Marks({ map, site, scene, span, clock, selected, select }) {
       <g>${labels.map((label) => html`<${Label} ...${label} />`)}</g>
     </svg>
   `;
+}
+
+function marksOf(site, scene, selected, pointOf) {
+  const warnings = new Map(scene.warnings.map((warning) => [keyOf(placeOf(warning)), warning]));
+  const alerts = new Map(scene.catchments.map(({ id, alert }) => [id, alert]));
+
+  function mark(kind, entry) {
+    const place = { kind, id: entry.id };
+    const key = keyOf(place);
+    const isSelected = key === keyOf(selected);
+    return { key, place, entry, isSelected, point: pointOf(entry), warning: warnings.get(key) };
+  }
+  return [
+    ...scene.gauges.map((gauge) => mark("gauge", gauge)),
+    ...site.catchments.map((area) => mark("catchment", { ...area, alert: alerts.get(area.id) })),
+  ];
 }
 
 function importance({ entry, warning, isSelected }) {
@@ -128,31 +123,24 @@ function controls({ x, y, width, height }) {
   ];
 }
 
-function labelOf(mark, clearPx) {
-  const { key, point, entry, warning, place } = mark;
-  const years = entry.alert?.return_period_years;
-  const tags = [
-    years && { text: `${years} y`, level: levelOf(years) },
-    warning && { text: `${warning.return_period_years} y?`, level: "forecast" },
-  ].filter(Boolean);
+function labelOf({ key, point, entry, warning, place, isSelected, outerPx }, reaches = []) {
+  const tag = tagOf(entry.alert, warning);
   if (place.kind === "catchment") {
-    return {
-      key,
-      point,
-      tags,
-      text: `${entry.name} catchment`,
-      style: "area",
-      clearPx: 0,
-      reaches: [14, 28, 42],
-    };
+    const text = `${entry.name} catchment`;
+    return { key, point, tag, text, style: "area", clearPx: 0, reaches: AREA_REACHES_PX };
   }
-  const style = years || mark.isSelected ? "strong" : "name";
-  return { key, point, tags, text: entry.name, style, clearPx };
+  const style = entry.alert || isSelected ? "strong" : "name";
+  return { key, point, tag, text: entry.name, style, clearPx: outerPx, reaches };
+}
+
+function tagOf(alert, warning) {
+  const years = (alert ?? warning)?.return_period_years;
+  if (alert) return { text: `${years} y`, level: levelOf(years) };
+  return warning && { text: `${years} y?`, level: "forecast" };
 }
 
 function Gauge({ mark, look, select }) {
-  const { entry: gauge, point, place, warning, isSelected } = mark;
-  const outer = outerRadiusPx(mark, look.span, look.radius);
+  const { entry: gauge, point, place, warning, isSelected, outerPx: outer } = mark;
   const surround = gauge.alert
     ? html`
         <circle class="ring" data-level=${levelOf(gauge.alert.return_period_years)} r=${outer} />

@@ -1,5 +1,6 @@
 // The map with its toolbar and legend. A `scene` is a snapshot, or a frame of a past storm.
 
+import { isOutdated } from "../clock.js";
 import { useRoom } from "../hooks.js";
 import { html } from "../preact.js";
 import { WINDOWS } from "../scales.js";
@@ -17,7 +18,7 @@ export function MapPanel({ scene, field, span, onSpan, isPast, children }) {
     <section class="panel map-panel" aria-label="Map" data-past=${isPast && ""}>
       ${children}
       <div class="toolbar">
-        <${Motion} motion=${scene?.motion} />
+        <${Motion} motion=${scene?.motion} now=${scene?.time} />
         <div class="switch" role="group" aria-label="Rain shown">${WINDOWS.map(choice)}</div>
       </div>
       <${MapView} scene=${scene} field=${field} span=${span} />
@@ -27,8 +28,13 @@ export function MapPanel({ scene, field, span, onSpan, isPast, children }) {
   `;
 }
 
-function Motion({ motion }) {
+function Motion({ motion, now }) {
+  const { clock } = useRoom();
   if (!motion) return html`<p class="motion muted">No storm to track</p>`;
+  if (isOutdated(motion, now)) {
+    const time = clock.when(motion.time, now);
+    return html`<p class="motion muted">No arrow. The last estimate is from ${time}.</p>`;
+  }
   if (motion.speed_kmh === null) {
     return html`<p class="motion muted">No arrow. ${capitalised(motion.reason)}.</p>`;
   }

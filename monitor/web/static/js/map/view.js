@@ -54,7 +54,7 @@ export function MapView({ scene, field, span }) {
   }, [selected]);
 
   return html`
-    <div class="map" data-tiled=${site.tile_url && ""}>
+    <div class="map">
       <div ref=${element} aria-label="Map. Arrow keys pan; plus and minus zoom."></div>
       <button class="fit" onClick=${() => view.fit()}>Fit</button>
       <svg class="north" viewBox="-10 -22 20 44" role="img" aria-label="North is up">

@@ -93,6 +93,7 @@ function Alarm({ alarm, actions }) {
     alarm.shelved_until && ` until ${when(alarm.shelved_until)}`,
     isSetAside(alarm) && (alarm.active ? " · still in force" : " · over"),
   ];
+  const since = `Since ${when(alarm.raised_at)}`;
   const name = place ? lookUp(snapshot, place)?.name : "";
   const subject = alarm.text.startsWith(name) ? name : "";
   const isRepairable = canAct && alarm.active && CLEARED_BY_RESTORING.includes(alarm.flag);
@@ -103,7 +104,7 @@ function Alarm({ alarm, actions }) {
         <b>${subject}${alarm.catchment && " catchment"}</b>${alarm.text.slice(subject.length)}
       <//>
       <p class="meta">
-        ${when(alarm.raised_at)} · <span class="state">${STATES[alarm.state]}</span>${particulars}
+        ${since} · <span class="state">${STATES[alarm.state]}</span>${particulars}
         ${alarm.note && html`<q>${alarm.note}</q>`}
       </p>
       ${canAct && html`<${Buttons} alarm=${alarm} actions=${actions} />`}

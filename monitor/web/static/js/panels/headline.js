@@ -13,20 +13,26 @@ export function Headline({ isStale }) {
     : summary(snapshot, clock);
   useEffect(() => void (document.title = `${title} · ${network} · gaugewatch`), [title]);
 
-  const all = snapshot.gauges.length;
-  const unknown = snapshot.gauges.filter((gauge) => gauge.status === "unknown").length;
-  const reporting = html`
-    <p class="reporting">
-      ${all - unknown} of ${count(all, "gauge")} reporting
-      ${unknown > 0 && html`, <b>${unknown} unknown</b>`}
-    </p>
-  `;
   return html`
     <section class="headline" aria-label="Status" data-tone=${tone} data-level=${level}>
       <h2 aria-live="assertive">${title}</h2>
       <p class="detail">${detail}</p>
-      ${!isStale && reporting}
+      ${!isStale && html`<${Reporting} />`}
     </section>
+  `;
+}
+
+/** Without heartbeats a silent gauge counts as dry, so the last reading's time matters. */
+function Reporting() {
+  const { snapshot, clock } = useRoom();
+  const { gauges, time } = snapshot;
+  const unknown = gauges.filter((gauge) => gauge.status === "unknown").length;
+  const heardMs = Math.max(0, ...gauges.map(({ last_heard }) => Date.parse(last_heard) || 0));
+  return html`
+    <p class="reporting">
+      ${count(gauges.length, "gauge")}${unknown > 0 && html`, <b>${unknown} unknown</b>`}
+      ${heardMs ? ` · last reading ${clock.when(Math.min(heardMs, Date.parse(time)), time)}` : " · no reading yet"}
+    </p>
   `;
 }
 

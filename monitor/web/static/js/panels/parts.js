@@ -1,11 +1,23 @@
 // Small parts that several panels use.
 
 import { useRoom } from "../hooks.js";
-import { html, useState } from "../preact.js";
+import { html, useEffect, useErrorBoundary, useState } from "../preact.js";
 import { levelOf } from "../scales.js";
 
+const RETRY_MS = 10_000;
 const MORE_AT_A_TIME = 200;
 const TAB_STEPS = { ArrowLeft: -1, ArrowRight: 1 };
+
+/** A part that fails says so, and is tried again. It neither freezes nor takes the alarms along. */
+export function Guarded({ name, children }) {
+  const [error, retry] = useErrorBoundary((caught) => console.error(caught));
+  useEffect(() => {
+    const timer = error && setTimeout(retry, RETRY_MS);
+    return () => clearTimeout(timer);
+  }, [error]);
+  if (!error) return children;
+  return html`<p class="banner" role="alert">${name} cannot be shown: ${error.message}</p>`;
+}
 
 /** A return period. A forecast's is dashed and colourless: colour is for rain that has fallen. */
 export function Level({ years, isForecast }) {

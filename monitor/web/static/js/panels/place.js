@@ -2,6 +2,7 @@
 
 import { networkPath } from "../api.js";
 import { Chart, depthDuration, hyetograph } from "../charts.js";
+import { isOutdated } from "../clock.js";
 import { useAnswer, useBeat, useRoom } from "../hooks.js";
 import { lookUp } from "../places.js";
 import { html, useEffect, useRef } from "../preact.js";
@@ -63,9 +64,11 @@ export function Place({ pastStorm }) {
 
 function Depths({ place }) {
   const { snapshot, selected } = useRoom();
+  const nowcast =
+    snapshot.nowcast && !isOutdated(snapshot.nowcast, snapshot.time) ? snapshot.nowcast : {};
   const prefix = selected.kind === "gauge" ? "" : "catchment_";
-  const expectedMm = snapshot.nowcast?.[`${prefix}depth_mm`]?.[place.id];
-  const rangesMm = snapshot.nowcast?.[`${prefix}range_mm`]?.[place.id];
+  const expectedMm = nowcast[`${prefix}depth_mm`]?.[place.id];
+  const rangesMm = nowcast[`${prefix}range_mm`]?.[place.id];
 
   function fallen(minutes) {
     const mm = place.depth_mm[minutes];
