@@ -6,6 +6,7 @@ Everything that reaches into aiomqtt's inner paho client is here. Both packages 
 import asyncio
 import socket
 import ssl
+import time
 from collections.abc import AsyncGenerator, Awaitable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,9 +14,9 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
 
 from ingest.errors import InputError
+from ingest.packets import PUBACK, Message, Splitter, acknowledgements
 from ingest.secrets import secret
 
 _KEEPALIVE_S = 5
@@ -23,6 +24,8 @@ _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 _TLS_OPTIONS = ("cafile", "certfile", "keyfile")
 # Beyond this the inbox stops reading its socket, and the broker keeps the rest.
 _MOST_WAITING = 1000
+# More than a TLS record, so that none is left half read where the loop cannot see it.
+_BYTES_PER_READ = 32_768
 
 
 @dataclass(frozen=True)
@@ -151,14 +154,17 @@ class Inbox(Client):
 
     def __init__(self, broker: Broker, identifier: str, *, persistent: bool = True) -> None:
         super().__init__(broker, identifier, persistent)
-        self._client.manual_ack_set(True)
-        self._waiting: list[MQTTMessage] = []
+        self._read_socket = self._client._sock_recv
+        self._client._sock_recv = self._read_for_paho  # type: ignore[method-assign]
+        self._splitter = Splitter()
+        self._for_paho = b""
+        self._waiting: list[Message] = []
         self._arrived = asyncio.Event()
         self.subscribed = False
 
     async def batches(
         self, topics: Iterable[str], *, idle_s: float
-    ) -> AsyncGenerator[list[MQTTMessage]]:
+    ) -> AsyncGenerator[list[Message]]:
         """Subscribe, then yield whatever has arrived: nothing, after `idle_s` of silence."""
         # A session's backlog comes before the subscription is confirmed, so both go on at once.
         subscribing = asyncio.create_task(self._subscribe(list(topics)))
@@ -180,9 +186,9 @@ class Inbox(Client):
         finally:
             subscribing.cancel()
 
-    def acknowledge(self, messages: Iterable[MQTTMessage]) -> None:
-        for message in messages:
-            self._client.ack(message.mid, message.qos)
+    def acknowledge(self, messages: Iterable[Message]) -> None:
+        if packets := acknowledgements(messages):
+            self._client._packet_queue(PUBACK, packets, mid=0, qos=1)
 
     async def _subscribe(self, topics: list[str]) -> None:
         answers = await self.subscribe([(topic, 1) for topic in topics], timeout=float("inf"))
@@ -194,21 +200,31 @@ class Inbox(Client):
     def _listen(self) -> None:
         if link := self._client.socket():
             self._loop.add_reader(link.fileno(), self._read)
-            if isinstance(link, ssl.SSLSocket) and link.pending():
-                self._read()
+            self._let_paho_catch_up()
 
     def _read(self) -> None:
-        """Take all that the socket holds, where aiomqtt takes one packet a turn of the loop."""
-        while link := self._client.socket():
-            count = len(self._waiting)
-            if count >= _MOST_WAITING:
-                self._loop.remove_reader(link.fileno())
-                return
-            self._client.loop_read()
-            decrypted = isinstance(link, ssl.SSLSocket) and link.pending()
-            if len(self._waiting) == count and not decrypted:
-                return
+        self._client.loop_read()
+        self._let_paho_catch_up()
+        if len(self._waiting) >= _MOST_WAITING and (link := self._client.socket()):
+            self._loop.remove_reader(link.fileno())
 
-    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
-        self._waiting.append(message)
-        self._arrived.set()
+    def _let_paho_catch_up(self) -> None:
+        """It takes one packet a call, and the socket no longer shows that there are more."""
+        while self._for_paho and self._client.socket():
+            self._client.loop_read()
+
+    def _read_for_paho(self, bufsize: int) -> bytes:
+        """What paho takes for its socket: every packet but the messages, which are kept here."""
+        if not self._for_paho:
+            if not (data := self._read_socket(_BYTES_PER_READ)):
+                return b""
+            # Or a backlog would pass for silence, and the keep-alive would end the connection.
+            self._client._last_bytes_received = time.monotonic()
+            messages, self._for_paho = self._splitter.feed(data)
+            if messages:
+                self._waiting += messages
+                self._arrived.set()
+            if not self._for_paho:
+                raise BlockingIOError
+        asked_for, self._for_paho = self._for_paho[:bufsize], self._for_paho[bufsize:]
+        return asked_for

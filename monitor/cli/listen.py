@@ -7,11 +7,11 @@ from contextlib import suppress
 from datetime import datetime, tzinfo
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
 
 from ingest.decoder import Decoder, RejectedError
 from ingest.errors import InputError
 from ingest.mqtt import Broker, Inbox
+from ingest.packets import Message
 from ingest.readings import UM_PER_MM, Fault, Reading
 from ingest.times import SECOND_MS, to_datetime, to_ms
 from monitor.site.model import Site
@@ -50,11 +50,11 @@ async def show_messages(site: Site, broker: Broker) -> None:
             inbox.acknowledge(batch)
 
 
-def _explain(decoder: Decoder, message: MQTTMessage, now_ms: int, zone: tzinfo) -> list[str]:
+def _explain(decoder: Decoder, message: Message, now_ms: int, zone: tzinfo) -> list[str]:
     if message.retain:
         return ["ignored: retained by the broker, so neither rain nor a sign of life"]
     try:
-        items = decoder.decode(message.topic, bytes(message.payload), now_ms)
+        items = decoder.decode(message.topic, message.payload, now_ms)
     except RejectedError as error:
         return [f"set aside: {error}"]
     is_counter = bool(decoder.take_changed_baselines())

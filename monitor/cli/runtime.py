@@ -1,6 +1,7 @@
 """What every long-running command needs: a loop, signals, logs and servers."""
 
 import asyncio
+import gc
 import logging
 import signal
 import sys
@@ -21,6 +22,8 @@ log = logging.getLogger(__name__)
 
 # After a power cut, Redis may well start later than the monitor.
 _REDIS_PATIENCE_S = 20
+# Python's 700 would set off a collection several times in each batch of readings.
+_OBJECTS_PER_COLLECTION = 20_000
 
 
 def run_until_stopped(main: Coroutine[Any, Any, None]) -> bool:
@@ -50,6 +53,12 @@ def run_until_stopped(main: Coroutine[Any, Any, None]) -> bool:
         while isinstance(mistake, ExceptionGroup):
             mistake = mistake.exceptions[0]
         raise mistake or group from None
+
+
+def settle_in() -> None:
+    """Call once all is imported. To search the libraries for garbage would hold up an alert."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def log_as_a_service() -> None:

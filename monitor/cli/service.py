@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ingest.errors import InputError
-from monitor.cli.runtime import open_broker, open_redis
+from monitor.cli.runtime import open_broker, open_redis, settle_in
 from monitor.notify import check_secrets
 from monitor.servers.process import listen
 from monitor.site.model import Site
@@ -81,6 +81,7 @@ async def serve(sites: Sequence[Site], roles: Collection[str], at: Addresses) ->
             child = stack.enter_context(Calculator(sites))
             work["kinematics"] = lambda name, lease: run_kinematics(by_name[name], lease, child)
 
+        settle_in()
         async with asyncio.TaskGroup() as tasks:
             for role, serve_network in work.items():
                 tasks.create_task(Crew(role, stores, serve_network, alone=alone).run())

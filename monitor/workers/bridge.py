@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import aclosing
 
-from paho.mqtt.client import MQTTMessage
-
 from ingest.clock import wall_ms
 from ingest.decoder import Decoder, RejectedError
 from ingest.mqtt import Broker, Inbox
+from ingest.packets import Message
 from ingest.readings import Reading, Tick
 from ingest.replay import Channel
 from monitor.engine.engine import Input
@@ -71,18 +70,17 @@ class _Replicas:
 
 
 def _store(
-    writes: Writes, messages: Sequence[MQTTMessage], decoder: Decoder, replay: Channel | None
+    writes: Writes, messages: Sequence[Message], decoder: Decoder, replay: Channel | None
 ) -> None:
     now_ms = wall_ms()
     items: list[Input] = [] if replay else [Tick(now_ms)]
     rejected: list[SetAside] = []
     counts = Counter(messages=len(messages))
-    for message in messages:
-        if message.retain:
+    for topic, payload, is_retained, _ in messages:
+        if is_retained:
             # The broker's memory of an old message: neither new rain nor a sign of life.
             counts["retained"] += 1
             continue
-        topic, payload = _topic(message), bytes(message.payload)
         try:
             if replay:
                 items += replay.decode(decoder, topic, payload)
@@ -104,10 +102,3 @@ def _store(
 def _letter(kind: str, reason: str, topic: str, payload: bytes) -> SetAside:
     text = payload[:_KEPT_BYTES].decode(errors="replace")
     return SetAside(kind, reason.encode(errors="replace").decode(), topic[:_KEPT_BYTES], text)
-
-
-def _topic(message: MQTTMessage) -> str:
-    try:
-        return message.topic
-    except UnicodeDecodeError:
-        return "(not UTF-8)"

@@ -87,6 +87,8 @@ async def test_an_inbox_that_is_not_emptied_leaves_the_rest_with_the_broker(
     site, broker_url, monkeypatch
 ):
     monkeypatch.setattr(mqtt, "_MOST_WAITING", 5)
+    # Less than a message, so that a read completes one at most.
+    monkeypatch.setattr(mqtt, "_BYTES_PER_READ", 40)
     async with Inbox(Broker.from_url(broker_url), site.network.name) as inbox:
         batches, sizes = inbox.batches([f"rain/{site.network.name}/+"], idle_s=0.05), []
         while not inbox.subscribed:
@@ -95,6 +97,7 @@ async def test_an_inbox_that_is_not_emptied_leaves_the_rest_with_the_broker(
         while sum(sizes) < 100:
             inbox.acknowledge(batch := await anext(batches))
             sizes.append(len(batch))
+            await asyncio.sleep(0.01)
         await batches.aclose()
     assert max(sizes) == 5
 
