@@ -41,6 +41,9 @@ def test_the_default_services_turn_a_gauges_rain_into_an_alert_and_a_file(tmp_pa
     with ExitStack() as stack:
         parts = {name: stack.enter_context(compose.process(name)) for name in reversed(names)}
         wait_for(lambda: "watching" in parts["web"].log.read_text())
+        healthz = f"http://127.0.0.1:{compose.ports['web']}/healthz"
+        with httpx.Client(trust_env=False, timeout=30) as client:
+            wait_for(lambda: client.get(healthz).is_success)
         wait_for(lambda: compose.is_healthy("web"))
         rain = {"time": time.time(), "mm": 9, "interval_s": 60}
         with pytest.raises(MQTTException):
@@ -54,7 +57,9 @@ def test_the_default_services_turn_a_gauges_rain_into_an_alert_and_a_file(tmp_pa
         assert ask(compose.ports["redis"], "PING") is None
         wait_for(lambda: alerts[0] in filed_events(tmp_path / "archive/archive/town"))
         assert "connection was lost" not in parts["ingest"].log.read_text()
-        assert [parts[role].stop() for role in Role] == [0] * len(Role)
+        for role in Role:
+            parts[role].popen.terminate()
+        assert [parts[role].popen.wait(30) for role in Role] == [0] * len(Role)
 
     logs = "".join(part.log.read_text() for part in parts.values())
     assert "Traceback" not in logs

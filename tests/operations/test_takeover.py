@@ -2,11 +2,13 @@ import time
 from contextlib import ExitStack
 
 import psutil
+import pytest
 
+from ingest.errors import InputError
+from monitor.servers.embedded import sole_use
 from monitor.servers.process import free_port
 from monitor.store.keys import Keys
 from tests.support import load, processes
-from tests.support.cli import gaugewatch
 from tests.support.monitor import monitor, send, write_site
 from tests.support.processes import ask
 from tests.support.servers import wait_for
@@ -62,8 +64,8 @@ def test_a_restart_needs_no_tidying_even_if_the_old_servers_hang_on(tmp_path):
         rain = {"time": time.time() - 5, "mm": 3, "interval_s": 1}
         send(f"mqtt://127.0.0.1:{mqtt_port}", "rain/town/G0", rain)
         wait_for(lambda: depth_mm(first) == 3)
-        intruder = gaugewatch(*arguments, "--port", 0, cwd=tmp_path, check=False)
-        assert "another gaugewatch is using this folder" in intruder.stderr
+        with pytest.raises(InputError, match="another gaugewatch is using this folder"):
+            stack.enter_context(sole_use(tmp_path / "gaugewatch-data/redis"))
 
         children = psutil.Process(first.process.pid).children()
         servers = [child for child in children if child.name().endswith("-server")]
