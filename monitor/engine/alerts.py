@@ -14,7 +14,7 @@ from monitor.engine.knowledge import DISTRUSTED, Knowledge
 from monitor.engine.quality import Quality
 from monitor.engine.state import Alert, Changes, State, Watch
 from monitor.rain.idf import IdfTable
-from monitor.rain.levels import Crossing, fire, fired_years, rearmed, worst
+from monitor.rain.levels import Crossing, Margin, fire, fired_years, margin, rearmed, worst
 from monitor.rain.neighbours import is_confirmed
 from monitor.rain.windows import RainSeries
 from monitor.site.model import Catchment, Site
@@ -50,6 +50,8 @@ class Alerts:
                 self._catchments_of[gauge_id].append(catchment.id)
         places = [("gauge", g) for g in state.gauges] + [("catchment", c) for c in self._catchments]
         self._open = {place for place in places if self._watch(place).alert}
+        # These only spare work, so they are no part of the state.
+        self._margins: dict[str, Margin] = {}
 
     @property
     def any_open(self) -> bool:
@@ -58,19 +60,24 @@ class Alerts:
     def new_rain(self, reading: Reading, depth_um: int, *, is_newest: bool) -> None:
         """Judge a gauge that a reading has just been added to. Its catchments wait for a tick."""
         gauge_id, time_ms, _, interval_ms, _ = reading
+        begun_ms = time_ms - (interval_ms or 1)
         for catchment_id in self._catchments_of[gauge_id]:
             unjudged_ms = self._state.catchments[catchment_id].unjudged_ms
-            unjudged_ms.setdefault(ceil_to(time_ms, MINUTE_MS), time_ms - max(interval_ms, 1))
+            unjudged_ms.setdefault(ceil_to(time_ms, MINUTE_MS), begun_ms)
             self._changes.catchments.add(catchment_id)
 
-        curves = self._site.curves_at(gauge_id)
+        series, known = self._state.rain[gauge_id], self._margins.get(gauge_id)
+        if is_newest and known and known.covers(series.added_um, begun_ms):
+            return
+        curves, watch = self._site.curves_at(gauge_id), self._state.gauges[gauge_id]
         if curves is None:
             return
-        watch, series = self._state.gauges[gauge_id], self._state.rain[gauge_id]
         if is_newest:
-            crossing = _judge_newest(curves, watch, series, time_ms, interval_ms)
+            crossing = _judge_newest(curves, watch, series, begun_ms, time_ms)
+            self._margins[gauge_id] = margin(curves, watch.fired_um, series, time_ms)
         else:
             crossing = _judge_late(curves, watch, series, time_ms, depth_um)
+            self._margins.pop(gauge_id, None)
         if crossing:
             self._announce(("gauge", gauge_id), crossing, time_ms)
 
@@ -205,21 +212,16 @@ class Alerts:
 
 
 def _judge_newest(
-    curves: IdfTable, watch: Watch, series: RainSeries, time_ms: int, interval_ms: int
+    curves: IdfTable, watch: Watch, series: RainSeries, begun_ms: int, time_ms: int
 ) -> Crossing | None:
-    if watch.fired_um:
-        # Windows only fall between readings, so they were lowest as this one began.
-        before = partial(_window_um, series, time_ms - max(interval_ms, 1))
-        watch.fired_um = rearmed(curves, watch.fired_um, before)
-    crossings = []
-    total_um, most_um = series.total_um(time_ms), series.held_um
-    # Longest first: each window bounds the shorter ones, and most need no look at all.
-    for duration_min, thresholds_um in reversed(curves.thresholds_um.items()):
-        if most_um >= thresholds_um[0]:
-            most_um = total_um - series.total_um(time_ms - duration_min * MINUTE_MS)
-            if most_um >= thresholds_um[0]:
-                crossings.append(fire(curves, watch.fired_um, duration_min, time_ms, most_um))
-    return worst(crossings) if crossings else None
+    # Windows only fall between readings, so they were lowest as this one began.
+    watch.fired_um = rearmed(curves, watch.fired_um, partial(_window_um, series, begun_ms))
+    return worst(
+        [
+            fire(curves, watch.fired_um, d, time_ms, _window_um(series, time_ms, d))
+            for d in reversed(curves.thresholds_um)
+        ]
+    )
 
 
 def _judge_late(

@@ -1,7 +1,7 @@
 """Exact rolling windows at one gauge. The window of duration D at time t is (t - D, t]."""
 
 from array import array
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Sequence
 
 
@@ -28,24 +28,31 @@ class RainSeries:
         """All the rain in the series: a bound on every window."""
         return self._total_um[-1] - self._total_um[0]
 
+    @property
+    def added_um(self) -> int:
+        """All the rain that was ever added, forgotten or not."""
+        return self._total_um[-1]
+
     def add(self, time_ms: int, depth_um: int, interval_ms: int = 0, seq: int = 0) -> None:
-        row = bisect_right(self._to_ms, time_ms)
+        row = self._row_after(time_ms)
         from_ms = time_ms - interval_ms
         totals, earliest = self._total_um, self._earliest_from_ms
         self._to_ms.insert(row, time_ms)
         self._from_ms.insert(row, from_ms)
         self._seq.insert(row, seq)
-        totals.insert(row + 1, totals[row])
-        for later in range(row + 1, len(totals)):
-            totals[later] += depth_um
-        earliest.insert(row, min(from_ms, earliest[row]) if row < len(earliest) else from_ms)
+        totals.insert(row + 1, totals[row] + depth_um)
+        earliest.insert(row, from_ms)
+        if row + 1 < len(earliest):
+            earliest[row] = min(from_ms, earliest[row + 1])
+            for later in range(row + 2, len(totals)):
+                totals[later] += depth_um
         while row > 0 and earliest[row - 1] > from_ms:
             row -= 1
             earliest[row] = from_ms
 
     def depth_of_um(self, time_ms: int, seq: int) -> int | None:
         """The depth of the reading with this identity, if the series has it."""
-        row = bisect_left(self._to_ms, time_ms)
+        row = self._row_after(time_ms - 1)
         while row < len(self._to_ms) and self._to_ms[row] == time_ms:
             if self._seq[row] == seq:
                 return self._total_um[row + 1] - self._total_um[row]
@@ -54,7 +61,7 @@ class RainSeries:
 
     def total_um(self, by_ms: int) -> int:
         """The running total at a time, with intervals under way counted pro rata."""
-        row = bisect_right(self._to_ms, by_ms)
+        row = self._row_after(by_ms)
         total_um = self._total_um[row]
         earliest = self._earliest_from_ms
         while row < len(earliest) and earliest[row] < by_ms:
@@ -68,17 +75,26 @@ class RainSeries:
     def window_um(self, end_ms: int, duration_ms: int) -> int:
         return self.total_um(end_ms) - self.total_um(end_ms - duration_ms)
 
+    def within_until_ms(self, total_um: int) -> int:
+        """A time up to which the running total is no more than this, which it passes later."""
+        row = bisect_right(self._total_um, total_um) - 1
+        return self._earliest_from_ms[row] - 1
+
     def times_ms(self, after_ms: int, until_ms: int) -> Sequence[int]:
         """The stamps in (after, until]."""
-        to_ms = self._to_ms
-        return to_ms[bisect_right(to_ms, after_ms) : bisect_right(to_ms, until_ms)]
+        return self._to_ms[self._row_after(after_ms) : self._row_after(until_ms)]
 
     def columns(self, after_ms: int) -> tuple["array[int]", "array[int]", "array[int]"]:
         """Start, end, and running total before and after, of the readings later than a time."""
-        row = bisect_right(self._to_ms, after_ms)
+        row = self._row_after(after_ms)
         return self._from_ms[row:], self._to_ms[row:], self._total_um[row:]
 
     def forget(self, until_ms: int) -> None:
-        if row := bisect_right(self._to_ms, until_ms):
+        if row := self._row_after(until_ms):
             for name in self.__slots__:
                 del getattr(self, name)[:row]
+
+    def _row_after(self, time_ms: int) -> int:
+        """The first reading stamped later. Most often there is none, and no need to search."""
+        to_ms = self._to_ms
+        return bisect_right(to_ms, time_ms) if to_ms and to_ms[-1] > time_ms else len(to_ms)
