@@ -100,7 +100,10 @@ class Views:
         storm = self._state.network.storm
         start_ms = storm.start_ms - _SHOWN_BEFORE_STORM_MS if storm else self.now_ms - DAY_MS
         start_ms = min(start_ms, self.now_ms - _SHOWN_BEFORE_STORM_MS)
-        return self.knowledge.rainfall(start_ms, self.now_ms, under_way=True)
+        # In a replay the clock moves by minutes, and readings run ahead of it.
+        heard_ms = self._state.network.heard_ms or 0
+        end_ms = min(max(heard_ms, self.now_ms), self.now_ms + MINUTE_MS)
+        return self.knowledge.rainfall(start_ms, end_ms, under_way=True)
 
     def catchments(self) -> list[View]:
         return [self.catchment(catchment) for catchment in self._site.catchments]

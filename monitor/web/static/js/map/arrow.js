@@ -13,15 +13,16 @@ const NARROWEST_FAN_DEG = 4;
 const ARC_POINTS = 25;
 const SHORTEST_ARROW_PX = 110;
 const HEAD_PX = 26;
+const HEAD = `M0 0L13 ${HEAD_PX}L0 21L-13 ${HEAD_PX}Z`;
 const BOX_EVERY_PX = 10;
 // So that a fast storm's arrow stays on the map.
 const LONGEST_SHARE_OF_MAP = 0.35;
 const LABEL_REACHES_PX = [16, 32, 48, 64];
 
-/** What goes under the gauges and over them, the labels, and the boxes that labels keep off. */
+/** What goes under the gauges and over them, what that covers, the labels, and boxes to avoid. */
 export function stormArrow(map, locate, { motion, time: now }, clock) {
   const isDrawn = motion?.centre && motion.speed_kmh !== null && !isOutdated(motion, now);
-  if (!isDrawn) return { labels: [], boxes: [] };
+  if (!isDrawn) return { labels: [], boxes: [], covers: [] };
   const position = locate(motion.centre);
   const centre = map.latLngToLayerPoint(position);
   const reachPx = (speedKmh, minutes) => (speedKmh * minutes * pixelsPerKm(map, position)) / 60;
@@ -49,17 +50,19 @@ export function stormArrow(map, locate, { motion, time: now }, clock) {
     return label(ahead(reachPx(motion.speed_kmh, minutes)), `+${minutes} min (${time})`);
   }
   const furthestPx = Math.min(reachPx(motion.speed_kmh, LEADS_MIN.at(-1)), width + height);
-  const boxes = [boxAround(ahead(tipPx - HEAD_PX / 2), HEAD_PX / 2)];
+  const overHead = { point: ahead(tipPx - HEAD_PX / 2), outerPx: HEAD_PX / 2 };
+  const boxes = [boxAround(overHead.point, overHead.outerPx)];
   for (let px = tipPx - lengthPx + BOX_EVERY_PX; px < furthestPx; px += BOX_EVERY_PX)
     boxes.push(boxAround(ahead(px), 3));
   return {
     shape: html`
       <g class="arrow" role="img" aria-label="Storm moving ${heading(motion)}">
         <${Fan} centre=${centre} motion=${motion} reachPx=${reachPx} />
-        <path class="shaft" d="M-4 ${HEAD_PX / 2}V${lengthPx}H4V${HEAD_PX / 2}" transform=${pointing} />
+        <path class="shaft" d="M-4 13V${lengthPx}H4V13Z" transform=${pointing} />
       </g>
     `,
-    head: html`<path class="arrowhead" d="M0 0L13 ${HEAD_PX}L0 21L-13 ${HEAD_PX}Z" transform=${pointing} />`,
+    head: html`<path class="arrowhead" d=${HEAD} transform=${pointing} />`,
+    covers: [overHead],
     labels: [label(ahead(tipPx - lengthPx), heading(motion)), ...LEADS_MIN.map(leadLabel)],
     boxes,
   };

@@ -6,7 +6,8 @@ import { fontFamily } from "../scales.js";
 const HEIGHT_PX = 18;
 const GAP_PX = 2;
 const PADDING_PX = 4;
-const SHORTEST_LEADER_PX = 8;
+const LEADER_SAMPLES = [0.1, 0.3, 0.5, 0.7, 0.85];
+const AWAY_BERTH_PX = 16;
 const MOST_TRIED = 150;
 const LONGEST_NAME = 26;
 // To the right, left, above and below, and then the corners.
@@ -31,6 +32,8 @@ export const boxAround = ({ x, y }, radius) => ({
   height: 2 * radius,
 });
 
+const widened = (box, byPx) => ({ ...box, x: box.x - byPx, width: box.width + 2 * byPx });
+
 const overlap = (a, b) =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
@@ -41,21 +44,27 @@ const contains = (outer, inner) =>
   inner.y + inner.height <= outer.y + outer.height;
 
 /**
- * Labels, most important first: `{ key, point, clearPx, text, style, tag, reaches }`. A tag is a
- * return period, `{ text, level }`. `reaches` are further distances to try. An obstacle does not
- * hinder the label whose key is its `owner`.
+ * Labels, most important first: `{ key, point, clearPx, text, style, tag, reaches, isGauge }`.
+ * A tag is a return period, `{ text, level }`. `reaches` are further distances to try. A gauge's
+ * obstacle has the key of its label as `owner`.
  */
 export function placeLabels(labels, obstacles, frame) {
   const taken = [...obstacles];
-  const isFree = (box, key) =>
-    contains(frame, box) && !taken.some((other) => other.owner !== key && overlap(box, other));
+  function isFree(box, label) {
+    const others = taken.filter((other) => other.owner !== label.key);
+    if (!contains(frame, box) || others.some((other) => overlap(box, other))) return false;
+    if (!box.isAway || !label.isGauge) return true;
+    // A name beside another gauge, or with its leader through one, would be taken for that one's.
+    const claimed = [widened(box, AWAY_BERTH_PX), ...underLeader(label, box)];
+    return !others.some((other) => other.owner && claimed.some((part) => overlap(part, other)));
+  }
 
   function place(label) {
     const text = shortened(label.text);
     const tagPx = widthPx(label.tag?.text, FONTS.strong);
     const boxes = candidates(label, tagPx + widthPx(text, FONTS[label.style]));
-    const box = boxes.find((each) => isFree(each, label.key));
-    if (box) taken.push(box);
+    const box = boxes.find((each) => isFree(each, label));
+    if (box) taken.push(box, ...underLeader(label, box));
     return box && { ...label, box, text, tagPx };
   }
   return labels.slice(0, MOST_TRIED).map(place).filter(Boolean);
@@ -71,11 +80,13 @@ function candidates({ point, clearPx, reaches = [] }, width) {
       y: point.y - HEIGHT_PX / 2 + down * (HEIGHT_PX / 2 + distancePx + 1),
       width,
       height: HEIGHT_PX,
+      isAway: distancePx > clearPx,
     })),
   );
 }
 
-export function Label({ box, text, style, tag, tagPx, point, clearPx }) {
+export function Label(label) {
+  const { box, text, style, tag, tagPx } = label;
   const pill = html`
     <g class="tag" data-level=${tag?.level}>
       <rect width=${tagPx} height=${HEIGHT_PX} rx="3" />
@@ -83,9 +94,10 @@ export function Label({ box, text, style, tag, tagPx, point, clearPx }) {
     </g>
   `;
   const corner = L.point(box.x, box.y).round();
+  const [from, to] = leader(label, box).map((end) => end.subtract(corner));
   return html`
     <g class="label" transform="translate(${corner.x} ${corner.y})">
-      ${style !== "area" && leader(point.subtract(corner), clearPx, box)}
+      ${from && html`<line x1=${from.x} y1=${from.y} x2=${to.x} y2=${to.y} />`}
       <rect width=${box.width} height=${HEIGHT_PX} rx="3" />
       ${tag && pill}
       <text data-style=${style} x=${tagPx + PADDING_PX} y=${HEIGHT_PX / 2}>${text}</text>
@@ -93,12 +105,17 @@ export function Label({ box, text, style, tag, tagPx, point, clearPx }) {
   `;
 }
 
-/** A line from a label to a point that it stands away from. */
-function leader(point, clearPx, { width, height }) {
-  const within = (value, most) => Math.min(Math.max(value, 0), most);
-  const near = L.point(within(point.x, width), within(point.y, height));
-  const distancePx = near.distanceTo(point);
-  if (distancePx < clearPx + SHORTEST_LEADER_PX) return null;
-  const far = point.add(near.subtract(point).multiplyBy(clearPx / distancePx));
-  return html`<line x1=${near.x} y1=${near.y} x2=${far.x} y2=${far.y} />`;
+/** The ends of the line from a label to a point that it stands away from; none if it does not. */
+function leader({ point, clearPx, style }, { x, y, width, height, isAway }) {
+  if (!isAway || style === "area") return [];
+  const within = (value, least, length) => Math.min(Math.max(value, least), least + length);
+  const near = L.point(within(point.x, x, width), within(point.y, y, height));
+  return [near, toward(point, near, clearPx / near.distanceTo(point))];
 }
+
+function underLeader(label, box) {
+  const [from, to] = leader(label, box);
+  return from ? LEADER_SAMPLES.map((share) => boxAround(toward(from, to, share), 1)) : [];
+}
+
+const toward = (from, to, share) => from.add(to.subtract(from).multiplyBy(share));

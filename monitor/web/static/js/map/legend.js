@@ -24,7 +24,9 @@ export function Legend({ span, field, isPast }) {
         <li>${example("dry")} Dry</li>
         <li>${example("unknown")} Unknown</li>
         <li><span class="unseen"></span> No gauge near</li>
-        <li><span class="ringed" data-level="middle"></span><${Level} years=${2} /> 2-year rain fell</li>
+        <li>
+          <span class="ringed" data-level="middle"></span><${Level} years=${2} /> 2-year rain fell
+        </li>
         <li><${Level} years=${2} isForecast /> Forecast</li>
       </ul>
     </div>

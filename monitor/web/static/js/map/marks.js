@@ -58,7 +58,8 @@ export function Marks({ map, site, scene, span, clock, selected, select }) {
   // The most important are drawn last, on top. A figure that is partly covered would be misread.
   const drawn = gauges.map((mark, index) => {
     const covers = (above) => above.point.distanceTo(mark.point) < above.outerPx + 0.75 * radius;
-    const isCovered = radius > ROOM_FOR_TEXT_PX && gauges.slice(0, index).some(covers);
+    const isCovered =
+      radius > ROOM_FOR_TEXT_PX && [...arrow.covers, ...gauges.slice(0, index)].some(covers);
     const look = { span, radius, isCovered };
     return html`<${Gauge} key=${mark.key} mark=${mark} look=${look} select=${select} />`;
   });
@@ -130,7 +131,7 @@ function labelOf({ key, point, entry, warning, place, isSelected, outerPx }, rea
     return { key, point, tag, text, style: "area", clearPx: 0, reaches: AREA_REACHES_PX };
   }
   const style = entry.alert || isSelected ? "strong" : "name";
-  return { key, point, tag, text: entry.name, style, clearPx: outerPx, reaches };
+  return { key, point, tag, text: entry.name, style, clearPx: outerPx, reaches, isGauge: true };
 }
 
 function tagOf(alert, warning) {

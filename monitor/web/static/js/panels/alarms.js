@@ -108,7 +108,7 @@ function Alarm({ alarm, actions }) {
         ${alarm.note && html`<q>${alarm.note}</q>`}
       </p>
       ${canAct && html`<${Buttons} alarm=${alarm} actions=${actions} />`}
-      ${isRepairable && html`<p class="hint">Once it is mended, take it out of service and back.</p>`}
+      ${isRepairable && html`<p class="hint">Once mended, take it out of service and back.</p>`}
     </li>
   `;
 }

@@ -62,8 +62,8 @@ export function Gauges() {
 function Row({ kind, place }) {
   const { snapshot, clock, selected, select } = useRoom();
   const self = { kind, id: place.id };
-  const cell = (mm) =>
-    html`<span class=${mm === 0 ? "muted" : ""}>${mm === null ? "?" : `${atLeast(place)}${amount(mm)}`}</span>`;
+  const figure = (mm) => (mm === null ? "?" : `${atLeast(place)}${amount(mm)}`);
+  const cell = (mm) => html`<span class=${mm === 0 ? "muted" : ""}>${figure(mm)}</span>`;
   const remark = health(place, clock, snapshot.time);
   return html`
     <li>

@@ -32,7 +32,9 @@ function Time() {
   const { snapshot, clock } = useRoom();
   return html`
     <time datetime=${snapshot.time}>${clock.exactTime(snapshot.time)}</time>
-    <span class="muted">${clock.date(snapshot.time)}<span class="zone"> · ${clock.zone}</span></span>
+    <span class="muted">
+      ${clock.date(snapshot.time)}<span class="zone"> · ${clock.zone}</span>
+    </span>
   `;
 }
 
@@ -50,5 +52,6 @@ function OtherNetwork({ name }) {
   const { answer } = useAnswer(networkPath(name, "alarms"), useBeat(OTHER_NETWORKS_EVERY_MS));
   const waiting = answer?.filter(needsAcknowledging).length;
   const badge = html`<span class="level" data-level="middle">${waiting} to acknowledge</span>`;
-  return html`<a href="?${new URLSearchParams({ network: name })}">${name} ${waiting > 0 && badge}</a>`;
+  const query = new URLSearchParams({ network: name });
+  return html`<a href="?${query}">${name} ${waiting > 0 && badge}</a>`;
 }

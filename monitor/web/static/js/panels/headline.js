@@ -28,10 +28,11 @@ function Reporting() {
   const { gauges, time } = snapshot;
   const unknown = gauges.filter((gauge) => gauge.status === "unknown").length;
   const heardMs = Math.max(0, ...gauges.map(({ last_heard }) => Date.parse(last_heard) || 0));
+  const heard = clock.when(Math.min(heardMs, Date.parse(time)), time);
   return html`
     <p class="reporting">
       ${count(gauges.length, "gauge")}${unknown > 0 && html`, <b>${unknown} unknown</b>`}
-      ${heardMs ? ` · last reading ${clock.when(Math.min(heardMs, Date.parse(time)), time)}` : " · no reading yet"}
+      ${heardMs ? ` · last reading ${heard}` : " · no reading yet"}
     </p>
   `;
 }

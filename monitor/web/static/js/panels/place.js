@@ -88,7 +88,9 @@ function Depths({ place }) {
       </div>
     `;
   }
-  return html`<dl class="depths">${WINDOWS_MIN.map(fallen)}${expectedMm && LEADS_MIN.map(coming)}</dl>`;
+  return html`
+    <dl class="depths">${WINDOWS_MIN.map(fallen)}${expectedMm && LEADS_MIN.map(coming)}</dl>
+  `;
 }
 
 function Charts({ rain }) {
