@@ -25,6 +25,8 @@ _MOST_AFTER_RESET_UM_PER_MS = 120 * UM_PER_MM / HOUR_MS
 # A station's clock is often not moved for summer time.
 _RESTART_SLACK_MS = HOUR_MS + 5 * MINUTE_MS
 _FRAMES_TO_BELIEVE_A_JUMP = 3
+# A receiver that has lost its sensor shows zeros, and then the old count: that is no cloudburst.
+_ZEROS_ARE_A_RESET_AFTER_MS = 6 * HOUR_MS
 
 
 class Frame(NamedTuple):
@@ -166,6 +168,10 @@ def _hold(counter: Counter, baseline: Baseline, frame: Frame) -> list[Reading | 
         if start == frame and start.total_um > last.total_um:
             return [counter.fault(start, f"the counter jumped {change}, faster than rain falls")]
         return []
+
+    if not run[-1].total_um and run[-1].time_ms - start.time_ms < _ZEROS_ARE_A_RESET_AFTER_MS:
+        baseline.held = [start, run[-1]]
+        return [Reading(counter.gauge, run[-1].time_ms, 0)]
 
     gain_um = counter.gain_over_drop_um(last, start)
     if gain_um is None and len(run) < _FRAMES_TO_BELIEVE_A_JUMP:

@@ -14,10 +14,15 @@ def tick_interval_ms(network: Network) -> int:
 
 
 def as_archived(network: Network, readings: Iterable[Reading]) -> Network:
-    """An archive that lists only rain has no heartbeats, so its silence is dry."""
-    if network.heartbeat_ms and not any(reading.depth_um == 0 for reading in readings):
-        return replace(network, heartbeat_ms=None)
-    return network
+    """An archive of rain alone, or of longer steps, has no heartbeats to miss."""
+    if network.heartbeat_ms is None:
+        return network
+    heard_ms: dict[str, int] = {}
+    for gauge, time_ms, depth_um, *_ in readings:
+        if depth_um == 0 and 0 < time_ms - heard_ms.get(gauge, time_ms) <= network.heartbeat_ms:
+            return network
+        heard_ms[gauge] = time_ms
+    return replace(network, heartbeat_ms=None)
 
 
 def timeline(network: Network, readings: Iterable[Reading]) -> Iterator[Reading | Tick | End]:

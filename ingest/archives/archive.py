@@ -36,7 +36,7 @@ class Archive:
     # The start of the first interval, and the time of the last reading.
     start_ms: int
     end_ms: int
-    # The gauges that the files mention. Each of the others has one missing reading, at the start.
+    # The gauges that the files mention.
     gauges: frozenset[str]
     _ids: tuple[str, ...] = field(repr=False)
     _spool: Spool = field(repr=False)
@@ -62,6 +62,8 @@ def open_archive(
     paths = [Path(path) for path in paths]
     spool = Spool()
     is_raw = []
+    # A whole network's list of rain, in which a gauge that stayed dry has nothing to show.
+    lists_only_rain = options.gauge is None and options.absent != "missing"
     unknown_names: set[str] = set()
 
     def on_parsed(files_done: int, share: float) -> None:
@@ -70,24 +72,21 @@ def open_archive(
     for position, path in enumerate(paths):
         refuse_newer(path)
         source = Source(Table(path, options.encoding, options.sheet), network, options)
-        listing = _listing(source)
+        layout = next((module for module in _FORMATS if module.recognises(source.table)), plain)
+        listing: Listing = layout.read(source)
+        lists_only_rain &= layout is plain
         rows = spool_rows(source, listing, partial(on_parsed, position))
         for records in completed(source, listing, rows):
             records[:, FILE] = position
+            lists_only_rain &= bool(np.all(records[:, DEPTH] > 0))
             spool.add(records)
         is_raw.append(listing.is_raw)
         unknown_names |= source.unknown_names
 
     _report_unread(paths, unknown_names, has_readings=spool.count > 0)
-    merger = Merger(network.ids, paths, is_raw)
+    merger = Merger(network.ids, paths, is_raw, unmentioned_are_dry=lists_only_rain)
     merger.run(spool, lambda share: on_progress(_PARSING_SHARE + (1 - _PARSING_SHARE) * share))
     return Archive(merger.start_ms, merger.end_ms, merger.gauges, network.ids, merger.merged)
-
-
-def _listing(source: Source) -> Listing:
-    layout = next((module for module in _FORMATS if module.recognises(source.table)), plain)
-    listing: Listing = layout.read(source)
-    return listing
 
 
 def _report_unread(paths: list[Path], unknown_names: set[str], has_readings: bool) -> None:

@@ -187,14 +187,12 @@ def _file_step_ms(source: Source, surveys: dict[int, _Survey], lists_dry: bool) 
     lasts_ms = [survey.last_ms for survey in surveys.values()]
     if step_ms and (lists_dry or _near(gaps_ms, step_ms) >= 3):
         return step_ms
-    # A few wet rows far apart show only the grid that they lie on.
-    if step_ms and step_ms <= HOUR_MS and math.gcd(step_ms, *lasts_ms) == step_ms:
-        return step_ms
     if lists_dry and gaps_ms:
         step_ms = _quantile_ms(gaps_ms, 0.75)
     elif step_ms and step_ms <= _USUAL_STEP_MS:
         return step_ms
-    else:
+    elif not step_ms or step_ms > HOUR_MS or math.gcd(step_ms, *lasts_ms) != step_ms:
+        # A few wet rows far apart show only the grid that they lie on.
         step_ms = max(math.gcd(_USUAL_STEP_MS, *gaps_ms, *lasts_ms), MINUTE_MS)
     log.warning(
         "%s: the rows show no regular step, and each is read as up to %g min of rain: "

@@ -31,7 +31,15 @@ from ingest.times import iso_utc
 class Merger:
     """Run once, over records of at least one row."""
 
-    def __init__(self, ids: Sequence[str], paths: Sequence[Path], is_raw: Sequence[bool]) -> None:
+    def __init__(
+        self,
+        ids: Sequence[str],
+        paths: Sequence[Path],
+        is_raw: Sequence[bool],
+        *,
+        unmentioned_are_dry: bool,
+    ) -> None:
+        self._unmentioned_are_dry = unmentioned_are_dry
         self.merged = Spool()
         self.start_ms = self.end_ms = 0
         self._ids, self._paths, self._is_raw = ids, paths, np.array(is_raw)
@@ -104,6 +112,8 @@ class Merger:
                 if not 0 < first[NEXT] < 2 * (known_ms - self.start_ms):
                     continue
                 time_ms = min(time_ms, known_ms)
+            elif self._unmentioned_are_dry:
+                continue
             gaps.append((time_ms, gauge, MISSING, time_ms - self.start_ms))
         records = np.zeros((len(gaps), WIDTH), np.int64)
         records[:, [TIME, GAUGE, DEPTH, INTERVAL]] = np.reshape(gaps, (-1, 4))

@@ -10,7 +10,7 @@ import typer
 
 
 def _choice(*values: str) -> Any:
-    return StrEnum("Choice", {value: value for value in values})  # type: ignore[misc]
+    return StrEnum("Choice", {value: value for value in values})
 
 
 # A field of ArchiveOptions: its type, its flag, a word for its value, and its help.

@@ -60,11 +60,13 @@ class Narrator:
         return None if repeated else f"no estimate: {reason}"
 
     def _summary(self, event: Event) -> str:
-        totals_mm = {id_: gauge["total_mm"] or 0 for id_, gauge in event["gauges"].items()}
+        totals_mm = {id_: gauge["total_mm"] for id_, gauge in event["gauges"].items()}
+        if not totals_mm:
+            return "ended"
         wettest = max(totals_mm, key=totals_mm.__getitem__)
         wet = sum(total_mm > 0 for total_mm in totals_mm.values())
         text = (
-            f"ended: {wet} of {len(totals_mm)} gauges wet, the most {totals_mm[wettest]:.1f} mm "
+            f"ended: {wet} of {len(totals_mm)} known gauges wet, the most {totals_mm[wettest]:.1f} mm "
             f"at {self._place({'gauge': wettest})}"
         )
         if fit := event["motion"]["centroid"]:

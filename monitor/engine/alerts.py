@@ -76,7 +76,7 @@ class Alerts:
             crossing = _judge_newest(curves, watch, series, begun_ms, time_ms)
             self._margins[gauge_id] = margin(curves, watch.fired_um, series, time_ms)
         else:
-            crossing = _judge_late(curves, watch, series, time_ms, depth_um)
+            crossing = _judge_late(curves, watch, series, begun_ms, time_ms, depth_um)
             self._margins.pop(gauge_id, None)
         if crossing:
             self._announce(("gauge", gauge_id), crossing, time_ms)
@@ -139,8 +139,11 @@ class Alerts:
         kind, place_id = place
         watch = self._watch(place)
         storm_id = self._storm_for(place_id, crossing.end_ms)
-        # An alert left open by an earlier storm must not hide this one.
-        standing = watch.alert if watch.alert and watch.alert.storm_id == storm_id else None
+        standing = watch.alert
+        if standing and standing.storm_id != storm_id:
+            # An alert left open by an earlier storm must not hide one that owes it no rain.
+            is_fresh = crossing.end_ms - crossing.duration_min * MINUTE_MS >= watch.alerted_ms
+            standing = None if is_fresh else standing
         if standing and crossing.period_years <= standing.return_period_years:
             return
         is_gauge = kind == "gauge"
@@ -154,6 +157,7 @@ class Alerts:
             confirmed=self._is_confirmed(place_id, crossing) if is_gauge else None,
             flags=sorted(self._state.gauges[place_id].flags) if is_gauge else [],
         )
+        watch.alerted_ms = crossing.end_ms
         self._open.add(place)
         self._emit(place, "escalated" if standing else "raised", crossing.end_ms, alert)
         names = self._site.network.by_id if is_gauge else self._catchments
@@ -216,28 +220,34 @@ def _judge_newest(
 ) -> Crossing | None:
     # Windows only fall between readings, so they were lowest as this one began.
     watch.fired_um = rearmed(curves, watch.fired_um, partial(_window_um, series, begun_ms))
-    return worst(
-        [
-            fire(curves, watch.fired_um, d, time_ms, _window_um(series, time_ms, d))
-            for d in reversed(curves.thresholds_um)
-        ]
-    )
+    crossings = []
+    for duration_min in reversed(curves.thresholds_um):
+        depth_um, end_ms = series.peak(duration_min * MINUTE_MS, begun_ms, time_ms)
+        crossings.append(fire(curves, watch.fired_um, duration_min, end_ms, depth_um))
+    return worst(crossings)
 
 
 def _judge_late(
-    curves: IdfTable, watch: Watch, series: RainSeries, time_ms: int, depth_um: int
+    curves: IdfTable, watch: Watch, series: RainSeries, begun_ms: int, time_ms: int, depth_um: int
 ) -> Crossing | None:
     """Look at every window that holds a late reading, for a level that it alone has tipped."""
     crossings = []
     for duration_min, thresholds_um in curves.thresholds_um.items():
         duration_ms = duration_min * MINUTE_MS
-        if series.window_um(time_ms + duration_ms, 2 * duration_ms) < thresholds_um[0]:
+        until_ms = time_ms + duration_ms - 1
+        if series.total_um(until_ms) - series.total_um(begun_ms - duration_ms) < thresholds_um[0]:
             continue
-        ends_ms = series.times_ms(time_ms - 1, time_ms + duration_ms - 1)
-        end_ms = max(ends_ms, key=partial(series.window_um, duration_ms=duration_ms))
-        peak_um = series.window_um(end_ms, duration_ms)
-        if any(peak_um - depth_um < level_um <= peak_um for level_um in thresholds_um):
-            crossings.append(fire(curves, watch.fired_um, duration_min, end_ms, peak_um))
+        peak_um, end_ms = series.peak(duration_ms, begun_ms, until_ms)
+        if not any(peak_um - depth_um < level_um <= peak_um for level_um in thresholds_um):
+            continue
+        # What had fired then is not remembered, so the windows on either side stand in for it.
+        before_um, _ = series.peak(duration_ms, begun_ms - duration_ms, begun_ms)
+        after_um, _ = series.peak(duration_ms, until_ms, until_ms + duration_ms)
+        fired_then = {duration_min: max(before_um, after_um)}
+        if crossing := fire(curves, fired_then, duration_min, end_ms, peak_um):
+            crossings.append(crossing)
+            fired_um = max(watch.fired_um.get(duration_min, 0), crossing.threshold_um)
+            watch.fired_um[duration_min] = fired_um
     return worst(crossings)
 
 

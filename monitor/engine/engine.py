@@ -94,6 +94,8 @@ class Engine:
         if coverage.heard_ms is None or time_ms > coverage.heard_ms:
             if self._live:
                 self._quality.check_clock(gauge_id, time_ms, gauge, self.state.now_ms)
+            if coverage.heard_ms is None:
+                network.record_from_ms = min(network.record_from_ms, time_ms - interval_ms)
             if network.heard_ms is None or time_ms > network.heard_ms:
                 network.heard_ms = time_ms
         gap = coverage.hear(time_ms, interval_ms, self._network.heartbeat_ms)
@@ -132,8 +134,8 @@ class Engine:
         self.changes.rain.append(reading)
         if self.state.now_ms - time_ms > LATE_AFTER_MS:
             gauge.late_rain_ms = self.state.now_ms
-        very_wet = series.window_um(time_ms, storms.VERY_WET_WITHIN_MS) >= storms.VERY_WET_UM
-        self._note_for_storm(gauge_id, time_ms - interval_ms, time_ms, very_wet=very_wet)
+        recent_um = series.window_um(time_ms, storms.RECENT_MS)
+        self._note_for_storm(gauge_id, time_ms - interval_ms, time_ms, recent_um)
         gauge.spell = self._storms.spells.get(gauge_id, gauge.spell)
         self._alerts.new_rain(reading, depth_um, is_newest=is_newest)
 
@@ -141,8 +143,8 @@ class Engine:
         topic = f"rain/{self._network.name}/{reading.gauge}"
         self.changes.set_aside.append(SetAside(kind, reason, topic, encode(reading).decode()))
 
-    def _note_for_storm(self, place_id: str, from_ms: int, to_ms: int, *, very_wet: bool) -> None:
-        if not self._storms.rain(place_id, from_ms, to_ms, very_wet=very_wet):
+    def _note_for_storm(self, place_id: str, from_ms: int, to_ms: int, recent_um: int) -> None:
+        if not self._storms.rain(place_id, from_ms, to_ms, recent_um):
             return
         network = self.state.network
         network.storm = storm = self._storms.storm
@@ -156,7 +158,7 @@ class Engine:
     def _storm_for(self, place_id: str, time_ms: int) -> str:
         """Rain enough for an alert is a storm, however slowly it came."""
         if not self._storms.storm:
-            self._note_for_storm(place_id, time_ms, time_ms, very_wet=True)
+            self._note_for_storm(place_id, time_ms, time_ms, storms.VERY_WET_UM)
             if place_id not in self.state.gauges:
                 self._storms.spells.pop(place_id, None)
         assert self.state.network.storm_id
@@ -166,7 +168,7 @@ class Engine:
         network = self.state.network
         until_ms = tick.time_ms - (_SETTLE_MS if self._live and self._tick_ms == MINUTE_MS else 0)
         if network.clock_ms is None:
-            network.clock_ms = network.listening_since_ms = tick.time_ms
+            network.clock_ms = network.listening_since_ms = network.record_from_ms = tick.time_ms
             network.ticked_ms = floor_to(until_ms, self._tick_ms)
             self._quality.check_maintenance(tick.time_ms)
         now_ms = max(network.clock_ms, tick.time_ms)
@@ -224,7 +226,17 @@ class Engine:
         if now_ms - storm.start_ms >= storms.LONGEST_STORM_MS:
             return True
         held_ms = max(network.storm_held_until_ms, network.listening_since_ms + BACKLOG_GRACE_MS)
-        return is_listening and now_ms >= held_ms and now_ms >= self._storms.due_to_end_ms()
+        if not is_listening or now_ms < held_ms or now_ms < self._storms.due_to_end_ms():
+            return False
+        gauges = self.state.gauges
+        if all(self._knowledge.unknown_since_ms(id_, now_ms) is not None for id_ in gauges):
+            return False
+        unreported = [
+            id_
+            for id_, gauge in gauges.items()
+            if gauge.wet_ms == gauge.coverage.heard_ms and gauge.coverage.awaits_report(now_ms)
+        ]
+        return not self._storms.may_go_on(unreported)
 
     def _close_storm(self, now_ms: int) -> None:
         network = self.state.network

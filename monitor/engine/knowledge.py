@@ -54,7 +54,8 @@ class Knowledge:
             dry_since_ms = max(dry_since_ms, gauge.wet_ms)
         if coverage.gaps:
             dry_since_ms = max(dry_since_ms, coverage.gaps[-1][1])
-        vouched_until_ms = coverage.heard_ms if self._heartbeat_ms else now_ms
+        silence_is_dry = not self._heartbeat_ms and not coverage.awaits_report(now_ms)
+        vouched_until_ms = now_ms if silence_is_dry else coverage.heard_ms
         return vouched_until_ms is not None and vouched_until_ms - dry_since_ms >= duration_ms
 
     def areal_um(self, catchment: Catchment, end_ms: int, duration_ms: int) -> tuple[int, float]:
@@ -101,6 +102,6 @@ class Knowledge:
         since_ms = self.unknown_since_ms(gauge_id, self._state.now_ms)
         if since_ms is not None:
             gaps.append((since_ms, end_ms))
-        elif under_way and 0 < end_ms - (coverage.heard_ms or end_ms) <= coverage.interval_ms:
+        elif under_way and coverage.awaits_report(end_ms):
             gaps.append((coverage.heard_ms or end_ms, end_ms))
         return merged(gaps) if gaps else gaps

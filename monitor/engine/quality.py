@@ -18,8 +18,8 @@ from monitor.rain.coverage import Period
 from monitor.site.model import Site
 
 _IMPOSSIBLE_IN_A_DAY_IS_BROKEN = 3
-# Less phantom rain than this cannot fake an alert.
-_ISOLATED_IS_BROKEN_UM = 10_000
+# More than a lone shower is likely to bring, and about as much as it takes to fake an alert.
+_ISOLATED_IS_BROKEN_UM = 30_000
 # A broken gauge is believed again once it has been dry for as long as it misbehaved.
 _SHORTEST_PROBATION_MS = 6 * HOUR_MS
 _LONGEST_PROBATION_MS = DAY_MS
@@ -176,7 +176,8 @@ class Quality:
 
     def _check_blocked(self, gauge_id: str, now_ms: int) -> None:
         from_ms = now_ms - neighbours.BLOCKED_AFTER_MS
-        if not self._knowledge.is_known(gauge_id, from_ms, now_ms):
+        is_on_record = from_ms >= self._state.network.record_from_ms
+        if not is_on_record or not self._knowledge.is_known(gauge_id, from_ms, now_ms):
             return
         around_um = self.neighbours_um(gauge_id, from_ms, now_ms)
         if neighbours.is_blocked(around_um):

@@ -28,7 +28,7 @@ class Silence:
         if network.feed_down_since_ms is None:
             network.feed_down_since_ms = self._state.now_ms
         if now_ms - network.feed_down_since_ms >= FEED_LOST_AFTER_MS:
-            self._lose_feed(network.feed_down_since_ms, now_ms, "no link to the gauges' broker")
+            self._lose_feed(network.feed_down_since_ms, now_ms, "no readings reach the monitor")
 
     def heard(self, gauge_id: str, time_ms: int) -> None:
         """A gauge has spoken. A backlog does not count until it has caught up."""
@@ -44,7 +44,8 @@ class Silence:
         network = self._state.network
         if network.feed_lost_since_ms is not None or network.feed_down_since_ms is not None:
             return
-        heard_ms = self._counted_from_ms(network.heard_ms)
+        # One fast clock must not make the others look late.
+        heard_ms = min(self._counted_from_ms(network.heard_ms), now_ms)
         if self._heartbeat_ms and now_ms - heard_ms > self._heartbeat_ms:
             reason = f"no gauge has reported for {words.span(now_ms - heard_ms)}"
             self._lose_feed(heard_ms, now_ms, reason)

@@ -40,6 +40,8 @@ class Watch:
 
     fired_um: Fired = field(default_factory=dict)
     alert: Alert | None = None
+    # When the alert last rose.
+    alerted_ms: int = 0
 
 
 @dataclass
@@ -75,6 +77,8 @@ class NetworkState:
     ticked_ms: int = 0
     # Silence counts from here: the first tick, or the feed's return.
     listening_since_ms: int = 0
+    # The span of the record: before it, nothing is known.
+    record_from_ms: int = 0
     heard_ms: int | None = None
     feed_down_since_ms: int | None = None
     feed_lost_since_ms: int | None = None

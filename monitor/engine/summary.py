@@ -31,19 +31,14 @@ def storm_ended(site: Site, job: StormJob) -> Event:
 
 
 def _depths(rain: Rainfall, windows_min: tuple[int, ...]) -> dict[str, dict[str, Any]]:
+    """A place that was unknown throughout is left out."""
     columns = rain.totals_mm().round(3), rain.peaks_mm(windows_min), rain.known_share().round(3)
     rows = zip(rain.gauge_ids, *(column.tolist() for column in columns), strict=True)
     depths = {}
     for place, total_mm, peaks_mm, known_share in rows:
-        is_unknown = not known_share and not total_mm
-        depths[place] = {
-            "total_mm": None if is_unknown else total_mm,
-            "max_mm": {
-                str(minutes): None if is_unknown else peak_mm
-                for minutes, peak_mm in zip(windows_min, peaks_mm, strict=True)
-            },
-            "known_share": known_share,
-        }
+        if known_share or total_mm:
+            max_mm = dict(zip(map(str, windows_min), peaks_mm, strict=True))
+            depths[place] = {"total_mm": total_mm, "max_mm": max_mm, "known_share": known_share}
     return depths
 
 

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from ingest.times import DAY_MS, MINUTE_MS
+
+_REPORT_SLACK_MS = 2 * MINUTE_MS
+
 Period = tuple[int, int]
 
 
@@ -41,6 +45,12 @@ class Coverage:
         if heartbeat_ms and self.heard_ms is not None and now_ms - self.heard_ms > heartbeat_ms:
             return self.heard_ms
         return self.missing_since_ms
+
+    def awaits_report(self, now_ms: int) -> bool:
+        """Whether the gauge reports intervals, and the one under way is not yet overdue."""
+        if self.heard_ms is None or not self.interval_ms:
+            return False
+        return 0 < now_ms - self.heard_ms <= min(self.interval_ms, DAY_MS) + _REPORT_SLACK_MS
 
     def add_gap(self, from_ms: int, to_ms: int) -> None:
         if from_ms < to_ms:

@@ -75,6 +75,19 @@ class RainSeries:
     def window_um(self, end_ms: int, duration_ms: int) -> int:
         return self.total_um(end_ms) - self.total_um(end_ms - duration_ms)
 
+    def peak(self, duration_ms: int, after_ms: int, until_ms: int) -> tuple[int, int]:
+        """The depth and the end of the greatest window that ends in (after, until]."""
+        # A window is greatest when it ends with a reading, or begins with an interval.
+        ends_ms = [*self.times_ms(after_ms, until_ms), until_ms]
+        row, earliest = self._row_after(after_ms - duration_ms), self._earliest_from_ms
+        while row < len(earliest) and earliest[row] + duration_ms < until_ms:
+            end_ms = self._from_ms[row] + duration_ms
+            if after_ms < end_ms < until_ms and self._from_ms[row] < self._to_ms[row]:
+                ends_ms.append(end_ms)
+            row += 1
+        end_ms = max(ends_ms, key=lambda end_ms: self.window_um(end_ms, duration_ms))
+        return self.window_um(end_ms, duration_ms), end_ms
+
     def within_until_ms(self, total_um: int) -> int:
         """A time up to which the running total is no more than this, which it passes later."""
         row = bisect_right(self._total_um, total_um) - 1

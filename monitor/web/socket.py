@@ -49,21 +49,22 @@ async def _send(socket: WebSocket, served: Served, after: int | None) -> None:
             resumed = await _can_resume(served, after, snapshot["id"])
             # The id is the client's place, which it may use if the link drops again at once.
             snapshot |= {"resumed": resumed, "id": after if resumed else snapshot["id"]}
-        await _send_text(socket, orjson.dumps(snapshot).decode())
-        async for json in served.hub.follow(snapshot["id"]):
-            await _send_text(socket, json)
+        await _send_texts(socket, [orjson.dumps(snapshot).decode()])
+        async for page in served.hub.follow(snapshot["id"]):
+            await _send_texts(socket, page)
 
 
 async def _can_resume(served: Served, after: int, last_id: int) -> bool:
-    if after >= last_id or after == 0:
-        return after <= last_id
+    if after >= last_id:
+        return after == last_id
     following = await events.read_json(served.store, after)
     return bool(following) and following[0][0] == after + 1
 
 
-async def _send_text(socket: WebSocket, text: str) -> None:
-    async with asyncio.timeout(STALLED_AFTER_S):
-        await socket.send_text(text)
+async def _send_texts(socket: WebSocket, texts: list[str]) -> None:
+    for text in texts:
+        async with asyncio.timeout(STALLED_AFTER_S):
+            await socket.send_text(text)
 
 
 async def _until_closed(socket: WebSocket) -> None:

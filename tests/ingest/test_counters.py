@@ -42,6 +42,8 @@ def test_an_unchanged_count_says_dry_since_the_last():
         pytest.param([500, 503, 1], 0.6, id="reset not yet confirmed"),
         pytest.param([210, 82, 210, 211], 0.2, id="one corrupt frame"),
         pytest.param([210, 0, 211], 0.2, id="one frame of zeros"),
+        pytest.param([210, 0, 0, 0, 210, 211], 0.2, id="zeros, then the old count"),
+        pytest.param([210, 0, 0, 0, 2], 0.4, id="a reset in dry weather"),
         pytest.param([210, 82, 17, 211], 0.2, id="two corrupt frames"),
         pytest.param([500, 90_000, 1, 3], 0.6, id="corrupt frame, then a reset"),
     ],

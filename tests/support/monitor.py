@@ -6,6 +6,7 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from http.cookiejar import CookieJar, DefaultCookiePolicy
 from pathlib import Path
 
 import httpx
@@ -16,6 +17,14 @@ from ingest.mqtt import Broker
 from monitor.servers.process import free_port
 from tests.support.cli import COMMAND
 from tests.support.servers import wait_for
+
+# Shared, since making a client is slow; and with nothing carried from one request to the next.
+_HTTP = httpx.Client(
+    trust_env=False,
+    timeout=30,
+    headers={"Connection": "close"},
+    cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
+)
 
 CURVES = "duration_min,1,2,10\n5,8,10,18\n60,30,40,70\n1440,60,80,150\n"
 
@@ -51,10 +60,10 @@ class Monitor:
         return f"http://127.0.0.1:{self.port}"
 
     def get(self, path, **options):
-        return httpx.get(self.url + path, trust_env=False, timeout=30, **options)
+        return _HTTP.get(self.url + path, **options)
 
     def post(self, path, **options):
-        return httpx.post(self.url + path, trust_env=False, timeout=30, **options)
+        return _HTTP.post(self.url + path, **options)
 
     def is_healthy(self):
         assert self.process.poll() is None, self.log.read_text()

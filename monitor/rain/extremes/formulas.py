@@ -53,7 +53,7 @@ def fit_general_formula(
     ratios = intensity / hourly
 
     def misfit(parameters: Floats) -> Floats:
-        return (_sherman(minutes, *parameters)[:, None] - ratios).ravel()
+        return np.ravel(_sherman(minutes, *parameters)[:, None] - ratios)
 
     fitted = optimize.least_squares(misfit, [25, 10, 0.75], bounds=(0, np.inf), x_scale="jac")
     return GeneralFormula(float(slope), float(intercept), *fitted.x.tolist())

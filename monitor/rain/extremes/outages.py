@@ -53,7 +53,7 @@ def runaways(rain: Rainfall, xy_m: Points) -> Ints:
     daily_um = np.array([_daily_um(rain, gauge) for gauge in range(len(xy_m))])
     found = []
     for gauge, gauge_um in enumerate(daily_um):
-        neighbours = _neighbours(xy_m, gauge, daily_um.any(axis=1))
+        neighbours = _neighbours(xy_m, gauge, daily_um.sum(axis=1) > 0)
         lonely = gauge_um > _RUNAWAY_RATIO * daily_um[neighbours].max(axis=0, initial=_WET_DAY_UM)
         for first, last in np.flatnonzero(np.diff(lonely, prepend=0, append=0)).reshape(-1, 2):
             if gauge_um[first:last].sum() < _RUNAWAY_UM:

@@ -1,6 +1,9 @@
 from dataclasses import replace
 
+import numpy as np
+
 from ingest.times import iso_utc
+from monitor.rain.idf import IdfTable
 from monitor.site.model import Catchment
 from tests.support.town import ALL, CURVES, Town, at
 
@@ -160,3 +163,40 @@ def test_a_restart_after_hours_waits_for_the_brokers_backlog():
     assert town.alerts() == [("raised", 1), ("escalated", 2)]
     assert len(town.events("storm")) == 1
     assert town.flags("feed_lost") == [(None, "raised"), (None, "cleared")]
+
+
+def test_a_window_that_begins_with_an_interval_can_alert():
+    curves = IdfTable((20,), (1,), np.array([[21.9]]))
+    town = Town(gauge_curves={"G0": curves})
+    town.read("G0", 15, 20, interval_min=15)
+    town.read("G0", 30, 9, interval_min=15)
+    [alert] = town.events("alert")
+    assert (alert["time"], alert["depth_mm"]) == (iso_utc(at(20)), 23)
+
+
+def test_light_rain_after_a_cloudburst_neither_repeats_nor_lowers_its_alert():
+    town = Town()
+    town.run(5, G0=20, others=1)
+    for _ in range(150):
+        town.run(5, G0=0.25, G1=None, G3=None, G4=None, G2=None)
+    assert town.depth_mm("G0") < 60
+    town.run(5, G0=4)
+    assert town.alerts() == [("raised", 10)]
+
+
+def test_a_late_cloudburst_alerts_though_a_later_one_has_already():
+    town = Town()
+    town.tick(360)
+    town.read("G0", 360, 12)
+    town.tick(480)
+    town.read("G0", 120, 12)
+    assert town.alerts() == [("raised", 2), ("cleared", 2), ("raised", 2)]
+
+
+def test_an_hourly_gauge_is_not_dry_while_its_report_is_on_the_way():
+    town = Town()
+    for hour in range(1, 6):
+        town.tick(hour * 60 + 1)
+        town.read("G0", hour * 60, 31, interval_min=60)
+    assert [state for state, _ in town.alerts()] == ["raised", "escalated", "escalated"]
+    assert len(town.events("storm")) == 1

@@ -174,10 +174,9 @@ def test_the_ended_storm_sums_its_tips(site, tips, events):
         assert ended["catchments"][catchment.id]["total_mm"] == pytest.approx(mean_mm, abs=0.002)
 
 
-def test_a_gauge_unknown_throughout_has_nulls_and_not_zeros(site):
+def test_a_gauge_unknown_throughout_is_left_out_and_not_given_zeros(site):
     rain = steady_step(site, 0, 1, silent=["DEIN"]).rain.between(START_MS - HOUR_MS, START_MS)
     (ended,), memory = Kinematics(site).run(StormJob("storm", START_MS + HOUR_MS, rain), None)
-    silent = ended["gauges"]["DEIN"]
-    assert (silent["total_mm"], silent["max_mm"]["60"], silent["known_share"]) == (None, None, 0)
+    assert set(site.network.ids) - set(ended["gauges"]) == {"DEIN"}
     assert ended["catchments"]["centre"]["total_mm"] == pytest.approx(12)
     assert (ended["time"], memory) == (iso_utc(START_MS + HOUR_MS), None)

@@ -193,3 +193,26 @@ def test_a_brief_loss_of_the_broker_is_no_alarm():
     town.tick(0.2, feed_up=False)
     town.tick(0.4)
     assert not town.events("quality")
+
+
+def test_hours_of_light_lone_rain_do_not_hide_the_cloudburst_that_follows():
+    town = Town()
+    town.run(240, G4=0.3)
+    town.run(60, G4=7.5)
+    assert town.alerts()[-1] == ("escalated", 10)
+
+
+def test_a_gauge_is_not_blocked_on_a_record_of_ten_minutes():
+    town = Town()
+    town.run(10, others=4, G4=0)
+    assert not town.flags("blocked")
+
+
+def test_one_fast_clock_does_not_make_the_others_silent():
+    town = Town(heartbeat_min=10)
+    for minute in range(1, 60):
+        town.read("G0", minute + 4, 0)
+        for gauge in ALL[1:] if minute % 9 == 0 else ():
+            town.read(gauge, minute, 0)
+        town.tick(minute)
+    assert not town.flags("silent")

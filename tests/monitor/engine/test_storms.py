@@ -3,6 +3,7 @@ import random
 import numpy as np
 
 from ingest import simulator
+from ingest.archives import open_archive
 from ingest.readings import Reading, Tick
 from ingest.timeline import timeline
 from ingest.times import DAY_MS, HOUR_MS, iso_utc
@@ -113,3 +114,47 @@ def test_a_missed_heartbeat_is_a_gap_in_a_collected_archive_too():
     heartbeats = [Reading("G0", at(minute), 0) for minute in (0, 10, 20, 70, 80, 90, 100)]
     rain = collect(town_site(heartbeat_min=10).network, heartbeats)
     assert rain.gaps.tolist() == [[0, at(20), at(70)]]
+
+
+def test_steady_rain_at_one_gauge_keeps_its_storm_going():
+    readings = [
+        Reading("G0", at(minute), 500 + 3000 * (minute == 5), 300_000)
+        for minute in range(5, 170, 5)
+    ]
+    _, ended = storms(readings)
+    assert ended["gauges"]["G0"]["total_mm"] == 19.5
+
+
+def test_late_rain_moves_an_open_storms_start_back_but_a_stray_old_tip_starts_none():
+    town = Town()
+    town.tick(600)
+    for gauge, minute in ("G0", 598), ("G1", 599), ("G2", 1):
+        town.read(gauge, minute)
+    assert not town.events("storm")
+    town.read("G3", 600)
+    town.read("G4", 580, 2)
+    town.tick(700)
+    assert town.engine.changes.jobs[-1].rain.totals_mm()[4] == 2
+
+
+def test_a_storm_does_not_end_while_every_gauge_is_missing():
+    town = Town()
+    town.run(10, others=1)
+    town.run(120, others=None)
+    assert town.engine.state.network.storm
+
+
+def test_an_opening_zero_or_hourly_rows_are_no_heartbeats():
+    site = town_site(heartbeat_min=10)
+    hourly = [Reading(g, at(hour * 60), 0, HOUR_MS) for hour in range(1, 9) for g in ALL]
+    assert not list(offline.analyze(site, hourly))
+    opened = [Reading("G0", at(0), 0), *tips(*[(g, minute) for g in ALL for minute in (1, 600)])]
+    assert len(storms(opened, site)) == 4
+
+
+def test_a_gauge_with_no_row_in_a_list_of_tips_was_dry(tmp_path):
+    path = tmp_path / "tips.csv"
+    rows = [f"{gauge},2024-06-01 10:0{i}:1{i}" for i, gauge in enumerate(ALL[:3])]
+    path.write_text("\n".join(["gauge,time", *rows]))
+    _, ended = storms(open_archive(town_site().network, [path]))
+    assert ended["gauges"]["G8"]["total_mm"] == 0

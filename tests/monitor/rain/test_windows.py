@@ -58,3 +58,10 @@ def test_the_moving_sums_of_navarros_worked_example():
         for duration in (10, 15, 20, 25):
             if published := row[f"sum{duration}"]:
                 assert series.window_um(int(row["minute"]), duration) == int(published)
+
+
+@given(st.lists(st.integers(0, 50), min_size=1, max_size=8), st.integers(1, 40))
+def test_the_peak_is_the_greatest_of_all_windows(depths, duration_ms):
+    rows = [(15 * (step + 1), 15 * depth, 15) for step, depth in enumerate(depths) if depth]
+    expected_um = max(fallen_um(rows, t) - fallen_um(rows, t - duration_ms) for t in range(1, 200))
+    assert series_of(rows).peak(duration_ms, 0, 199)[0] == expected_um

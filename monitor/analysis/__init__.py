@@ -1,0 +1,1 @@
+"""Work on whole archives: curves, studies and exports."""
