@@ -1,0 +1,1 @@
+"""Speed and memory, each figure beside its target. All rain is simulated, but for Singapore's."""

@@ -1,0 +1,98 @@
+"""Readings a second, from MQTT to committed windows and alerts, beside a bare loop."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.speed import bare, rain, rig
+from benchmarks.speed.figures import Figure
+from benchmarks.speed.publisher import Publisher, packets
+from ingest.clock import wall_ms
+from ingest.readings import Reading
+from ingest.times import HOUR_MS, MINUTE_MS
+from monitor.engine.events import Event
+from tests.support.needs import ROOT
+from tests.support.processes import Process
+
+_MEAN_TIPS = 600
+_OVER_MS = 3 * HOUR_MS
+_LAST_TIPS = 400
+
+
+@dataclass(frozen=True)
+class Run:
+    per_s: float
+    offered_per_s: float
+    # Processor time per reading.
+    consumer_us: float
+    redis_us: float
+    broker_us: float
+
+
+@cache
+def load() -> list[bytes]:
+    """Some 60 mm in three hours, at which most gauges alert. The last reading is a cloudburst."""
+    tips = np.random.default_rng(1).gamma(8, _MEAN_TIPS / 8, rig.GAUGES).astype(int).tolist()
+    tips[0], end_ms = 0, wall_ms() - MINUTE_MS
+    readings = rain.steady(tips, end_ms - _OVER_MS, end_ms)
+    return packets([*readings, Reading("G0", end_ms, _LAST_TIPS * rig.BUCKET_UM)])
+
+
+def flood(
+    servers: rig.Servers, consumer: Process, many: list[bytes], is_done: Callable[[], bool]
+) -> Run:
+    """Timed from the first packet sent until the consumer is done with the last."""
+    parts = consumer, servers.redis, servers.broker
+    with Publisher(servers.broker.port) as publisher:
+        before_s = np.array([rig.cpu_s(part) for part in parts])
+        began_s = time.monotonic()
+        publisher.flood(many)
+        offered_s = time.monotonic() - began_s
+        rig.until(is_done, consumer)
+        took_s = time.monotonic() - began_s
+    spent_us = ([rig.cpu_s(part) for part in parts] - before_s) / len(many) * 1e6
+    return Run(len(many) / took_s, len(many) / offered_s, *spent_us)
+
+
+@cache
+def through_gaugewatch() -> tuple[Run, float, list[Event]]:
+    """The run, its rate until the daily files have every reading too, and its alerts."""
+    many = load()
+    with tempfile.TemporaryDirectory() as name, rig.servers(Path(name)) as servers:
+        with servers.monitor(rig.write_site(Path(name))) as monitor:
+            began_s = time.monotonic()
+            run = flood(servers, monitor, many, lambda: servers.has_judged(len(many)))
+            rig.until(servers.has_filed_all, monitor)
+            filed_per_s = len(many) / (time.monotonic() - began_s)
+        return run, filed_per_s, servers.events("alert")
+
+
+def _through_bare_loop(folder: Path) -> Run:
+    many = load()
+    with rig.servers(folder) as servers:
+        command = [sys.executable, "-m", bare.__name__, servers.broker.port, servers.redis.port]
+        with Process(folder, "bare", command, env={"PYTHONPATH": str(ROOT)}) as loop:
+            rig.until(lambda: "subscribed" in loop.log.read_text(), loop)
+            return flood(servers, loop, many, lambda: servers.client.xlen(bare.STREAM) >= len(many))
+
+
+def measure(folder: Path) -> list[Figure]:
+    ours, filed_per_s, alerts = through_gaugewatch()
+    baseline = _through_bare_loop(folder)
+    label = f"gaugewatch: {len(load()):,} readings, {len(alerts):,} alerts"
+    return [
+        Figure(label, ours.per_s, "readings/s"),
+        Figure("  until the daily files have them too", filed_per_s, "readings/s"),
+        Figure("  the broker took them from the publisher at", ours.offered_per_s, "readings/s"),
+        Figure("  processor time: the monitor", ours.consumer_us, "µs/reading"),
+        Figure("  processor time: Redis", ours.redis_us, "µs/reading"),
+        Figure("  processor time: Mosquitto", ours.broker_us, "µs/reading"),
+        Figure("bare subscribe, pipelined XADD, acknowledge", baseline.per_s, "readings/s"),
+        Figure("gaugewatch over the bare loop", ours.per_s / baseline.per_s, "×", at_least=0.5),
+    ]
