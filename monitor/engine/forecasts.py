@@ -15,9 +15,10 @@ from monitor.rain.motion import Estimate
 from monitor.rain.nowcast import LEADS_MIN, Nowcaster, Outlook, Skill, Threat
 from monitor.site.model import Site
 
-# The next level up is warned of at the first chance; one beyond it must be more likely than not.
-WORTH_A_WARNING = 0.4
+# A level is warned of once it is probable. In smooth rain the next level up needs less, because
+# there the ensemble understates its chance.
 PROBABLE = 0.5
+ENOUGH_IN_SMOOTH_RAIN = 0.25
 
 _TABLES = ("depth_mm", "range_mm", "catchment_depth_mm", "catchment_range_mm", "arrival_min")
 _LEAD_KEYS = tuple(map(str, LEADS_MIN))
@@ -56,10 +57,11 @@ class Forecaster:
         nowcast = event("nowcast", now_ms, storm_id=job.storm_id, **{name: {} for name in _TABLES})
         standing = {place: last for place, last in memory.standing.items() if last[1] > now_ms}
         warned_years = {place: years for place, (years, _) in standing.items()}
+        enough = PROBABLE + skill.smooth_share * (ENOUGH_IN_SMOOTH_RAIN - PROBABLE)
         warnings = []
         for places, outlook, reached_years in outlooks:
             places.describe(outlook, nowcast)
-            for place, threat in places.news(outlook, reached_years, warned_years):
+            for place, threat in places.news(outlook, reached_years, warned_years, enough):
                 standing[place] = threat.period_years, now_ms + LONGEST_LEAD_MS
                 warnings.append(_warning(job, places.kind, place, threat))
         return [nowcast, *warnings], ForecastMemory(skill, standing)
@@ -94,22 +96,24 @@ class _Places:
         outlook: Outlook,
         reached_years: Mapping[str, float],
         warned_years: Mapping[str, float],
+        enough: float,
     ) -> Iterator[tuple[str, Threat]]:
         """A place that is not reporting can raise no alert, so it gets no warning of one."""
         told_years = np.array(
             [max(reached_years.get(p, 0), warned_years.get(p, 0)) for p in self.ids]
         )
         for curves, rows in self._rows_by_curves.items():
-            watched = outlook.may_reach(curves, told_years, WORTH_A_WARNING) & outlook.is_reporting
+            watched = outlook.may_reach(curves, told_years, enough) & outlook.is_reporting
             for row in np.compress(watched[rows], rows):
                 place = self.ids[row]
-                threat = _worst_likely(outlook.threats(row, curves, reached_years.get(place, 0)))
+                threats = outlook.threats(row, curves, reached_years.get(place, 0))
+                threat = _worst_likely(threats, enough)
                 if threat and threat.period_years > told_years[row]:
                     yield place, threat
 
 
-def _worst_likely(threats: list[Threat]) -> Threat | None:
-    if not threats or threats[0].probability < WORTH_A_WARNING:
+def _worst_likely(threats: list[Threat], enough: float) -> Threat | None:
+    if not threats or threats[0].probability < enough:
         return None
     probable = [threat for threat in threats if threat.probability >= PROBABLE]
     return probable[-1] if probable else threats[0]

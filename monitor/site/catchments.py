@@ -86,8 +86,9 @@ def _arf_row(cells: list[str]) -> tuple[float, float, float]:
     duration_min, amplitude, exponent = map(parse_number, cells)
     if duration_min is None or amplitude is None or exponent is None:
         raise ValueError(f"a row needs all of {', '.join(_ARF_COLUMNS)}")
-    if duration_min <= 0:
-        raise ValueError(f"the duration {duration_min:g} is not above 0")
+    if duration_min <= 0 or duration_min % 1:
+        advice = "write whole minutes above 0, with no thousands separator"
+        raise ValueError(f"the duration reads as {duration_min:g}: {advice}")
     if not 0 < amplitude <= 3:
         raise ValueError(f"the amplitude {amplitude:g} should be near 1: the factor at 1 km")
     if not -1 <= exponent <= 0:

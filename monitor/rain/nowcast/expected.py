@@ -14,17 +14,15 @@ from monitor.rain.nowcast.kriging import STEPS_AHEAD, Drift, Kriged, Texture, kr
 from monitor.rain.nowcast.recent import Recent
 
 # Showers that come and go, fitted on Singapore from December to February.
-PATCHY = Texture(cell_km=1.5, cell_life_min=9, background=1.4, nugget=0.1, carried=0.7, power=1)
+PATCHY = Texture(cell_km=1.2, cell_life_min=6.5, background=2, nugget=0.1, carried=0.7, power=1)
 # Cells that keep their shape as they travel, fitted on simulated storms.
-SMOOTH = Texture(
-    cell_km=6, cell_life_min=25, background=0, nugget=0.008, carried=1, power=0.5, gain=1.04
-)
+SMOOTH = Texture(cell_km=6, cell_life_min=25, background=0, nugget=0.008, carried=1, power=0.5)
 
 # A network coarser than this sees only the larger features, so the sizes grow with its spacing.
 _FITTED_SPACING_KM = 3
 # The standard error of the velocity: per degree of its 90 % margin, and with no estimate.
 _ERROR_PER_MARGIN_DEG = 0.006
-_UNKNOWN_DRIFT_KMH = 8
+_UNKNOWN_DRIFT_KMH = 4
 
 # Each step keeps this much of the earlier steps' errors.
 _REMEMBERED = 0.8
@@ -33,6 +31,12 @@ _EVEN_RATIO = 1.25
 _DECISIVENESS = 6
 # Under this depth per step, the steps of the buckets hide any smooth shape.
 _LIGHT_MM = 0.5
+
+# Kriging falls back on no rain, so it expects too little of all but the heaviest. This share is
+# added one step ahead, and fades with the step's depth.
+_SHORTFALL = 0.16
+_SHORTFALL_FADES_MM = 3
+# No step is expected to bring more than so many times the wettest that was seen.
 _MOST_GROWTH = 2
 
 _REACH_SPACINGS = 2.5
@@ -89,7 +93,7 @@ class Extrapolator:
                 smooth = self._krige(groups, recent, drift, SMOOTH)
                 skill = skill.after(patchy, smooth)
                 depth_mm += skill.smooth_share * (smooth.depth_mm - depth_mm)
-        depth_mm = np.minimum(depth_mm, _MOST_GROWTH * wettest_mm)
+        depth_mm = np.minimum(_unbiased(depth_mm), _MOST_GROWTH * wettest_mm)
         depth_mm[~self._within_reach(reports)] = np.nan
         return depth_mm, skill
 
@@ -123,6 +127,11 @@ class Extrapolator:
         reached = reports.copy()
         reached[gauge[reports[other]]] = reached[other[reports[gauge]]] = True
         return reached
+
+
+def _unbiased(depth_mm: Floats) -> Floats:
+    shortfall = _SHORTFALL * np.sqrt(np.arange(1, STEPS_AHEAD + 1))
+    return np.asarray(depth_mm * (1 + shortfall * np.exp(-depth_mm / _SHORTFALL_FADES_MM)))
 
 
 def _drift(estimate: Estimate | None) -> Drift:

@@ -42,10 +42,8 @@ class Texture:
     carried: float
     # Depths are kriged to this power. Square roots let an approaching edge grow as it should.
     power: float
-    # Makes up, per step ahead, for the mean square being more than the square of the mean.
-    gain: float = 1
-    background_km: float = 15
-    background_life_min: float = 45
+    background_km: float = 11
+    background_life_min: float = 40
 
     def enlarged(self, factor: float) -> "Texture":
         cell_km, background_km = factor * self.cell_km, factor * self.background_km
@@ -84,8 +82,7 @@ def krige(xy_km: Points, recent: Recent, targets: int, drift: Drift, texture: Te
     surprises = solve_triangular(factor, values, lower=True, check_finite=False)
     foretold_mm = _depth_mm(factor[older:, :older] @ surprises[:older], texture)
     hindcast_mm2 = float(np.sum((foretold_mm - depth_mm[known][older:]) ** 2))
-    gains = texture.gain ** np.arange(1, STEPS_AHEAD + 1)
-    return Kriged(gains * _depth_mm(kriged.T, texture), hindcast_mm2)
+    return Kriged(_depth_mm(kriged.T, texture), hindcast_mm2)
 
 
 def _covariance(offset_km: _Singles, lags_min: Floats, drift: Drift, texture: Texture) -> _Singles:

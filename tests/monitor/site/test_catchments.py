@@ -147,7 +147,8 @@ def test_the_users_own_factors_replace_barcelonas(read):
     [
         ("", "no rows"),
         ("5,1,", ":2: a row needs all"),
-        ("0,1,-0.1", "not above 0"),
+        ("0,1,-0.1", "minutes above 0"),
+        ('"1,440",1,-0.1', "no thousands separator"),
         ("5,102,-0.1", "near 1"),
         ("5,1,0.3", "between -1 and 0"),
         ("5,1,-0.3\n5,1,-0.2", ":3: 5 min is listed twice"),
