@@ -66,8 +66,8 @@ class Narrator:
         wettest = max(totals_mm, key=totals_mm.__getitem__)
         wet = sum(total_mm > 0 for total_mm in totals_mm.values())
         text = (
-            f"ended: {wet} of {len(totals_mm)} known gauges wet, the most {totals_mm[wettest]:.1f} mm "
-            f"at {self._place({'gauge': wettest})}"
+            f"ended: {wet} of {len(totals_mm)} known gauges wet, "
+            f"the most {totals_mm[wettest]:.1f} mm at {self._place({'gauge': wettest})}"
         )
         if fit := event["motion"]["centroid"]:
             doubt = "" if fit["significance_ratio"] < ACCEPTED_RATIO else " (a poor fit)"
