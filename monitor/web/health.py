@@ -21,6 +21,9 @@ from monitor.web.served import Served, all_served
 
 router = APIRouter(tags=["health"])
 
+# Just after a restart, Redis still shows the last run in good health.
+_STARTED_MS = wall_ms()
+
 _COUNTERS = {
     "messages": "MQTT messages stored and acknowledged.",
     "readings": "Readings stored, with heartbeats and repeats.",
@@ -36,7 +39,9 @@ _COUNTERS_BY_REASON = {
 
 async def _is_flowing(served: Served) -> bool:
     """Gauges that have nothing to say are no fault of the monitor's."""
-    return (await served.status())["trouble"] in (None, "gauges_silent")
+    _, network = await state.load_progress(served.store)
+    is_left_over = served.mode == "live" and (network.clock_ms or 0) < _STARTED_MS
+    return not is_left_over and (await served.status())["trouble"] in (None, "gauges_silent")
 
 
 @router.get("/healthz")

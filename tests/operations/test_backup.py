@@ -10,9 +10,11 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 import httpx
 import pytest
 
+from ingest.clock import wall_ms
 from monitor.cli.service import Addresses, serve
 from monitor.servers.process import free_port
 from monitor.site.load import load_site
+from monitor.web import health
 from monitor.workers import archiver
 from tests.support.load import filed_events
 from tests.support.monitor import send, write_site
@@ -94,7 +96,8 @@ async def test_a_backup_of_a_running_monitor_restores_its_windows_alarms_and_fil
             await asyncio.to_thread(follow_manual, step, **places)
 
     follow_manual("restore", DATA=new, BACKUP=backup, REDIS_DIR=new / "redis")
-    (old / "broker").rename(new / "broker")
+    # As in a new process. Its broker is new too, and keeps nothing until ingest has subscribed.
+    monkeypatch.setattr(health, "_STARTED_MS", wall_ms())
     assert raised in filed_events(new / "archive/town")
     async with monitoring(site, new, kind) as monitor:
         assert await monitor.get("alarms") == alarms
