@@ -221,9 +221,11 @@ def _judge_newest(
     # Windows only fall between readings, so they were lowest as this one began.
     watch.fired_um = rearmed(curves, watch.fired_um, partial(_window_um, series, begun_ms))
     crossings = []
-    for duration_min in reversed(curves.thresholds_um):
-        depth_um, end_ms = series.peak(duration_min * MINUTE_MS, begun_ms, time_ms)
-        crossings.append(fire(curves, watch.fired_um, duration_min, end_ms, depth_um))
+    for duration_min, thresholds_um in reversed(curves.thresholds_um.items()):
+        duration_ms = duration_min * MINUTE_MS
+        if series.added_um - series.total_um(begun_ms - duration_ms) >= thresholds_um[0]:
+            depth_um, end_ms = series.peak(duration_ms, begun_ms, time_ms)
+            crossings.append(fire(curves, watch.fired_um, duration_min, end_ms, depth_um))
     return worst(crossings)
 
 
