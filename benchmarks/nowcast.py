@@ -19,11 +19,14 @@ from ingest import simulator
 from ingest.archives import open_archive
 from ingest.readings import Reading
 from ingest.times import from_iso
+from monitor.engine.events import Event
 from monitor.engine.jobs import STEP_MS
+from monitor.engine.knowledge import DISTRUSTED
 from monitor.engine.offline import analyze
 from monitor.rain.areal import areal_rainfall
 from monitor.rain.collect import collect
 from monitor.rain.nowcast import LEADS_MIN
+from monitor.rain.rainfall import Rainfall
 from monitor.site.catchments import read_catchments
 from monitor.site.load import load_site
 from monitor.site.model import Site
@@ -51,7 +54,9 @@ class Trial:
     catchment_warnings: WarningScores = field(default_factory=WarningScores)
 
     def add(self, site: Site, readings: Iterable[Reading]) -> None:
-        events, rain = list(analyze(site, readings)), collect(site.network, readings)
+        self.score(site, list(analyze(site, readings)), collect(site.network, readings))
+
+    def score(self, site: Site, events: list[Event], rain: Rainfall) -> None:
         nowcasts = [event for event in events if event["type"] == "nowcast"]
         self.gauges.add(nowcasts, rain)
         self.gauge_warnings.add(event for event in events if event.get("gauge"))
@@ -75,10 +80,21 @@ def singapore(months: Iterable[str]) -> Trial:
     return trial
 
 
-def city(name: str) -> Trial:
-    site, trial = _field_site(name), Trial(name.title())
-    trial.add(site, open_archive(site.network, [FIELD_DATA / name / "rain.csv.gz"]))
-    return trial
+def city(name: str) -> Iterator[Trial]:
+    """The record as it is, faults and all; then without the gauges that were ever distrusted."""
+    site = _field_site(name)
+    readings = open_archive(site.network, [FIELD_DATA / name / "rain.csv.gz"])
+    events, rain = list(analyze(site, readings)), collect(site.network, readings)
+    trial = Trial(name.title())
+    trial.score(site, events, rain)
+    yield trial
+    if faulty := {e["gauge"] for e in events if e["type"] == "quality" and e["flag"] in DISTRUSTED}:
+        sound = tuple(gauge for gauge in rain.gauge_ids if gauge not in faulty)
+        trial = Trial(f"{name.title()}, the {len(sound)} gauges never distrusted")
+        trial.score(
+            site, [e for e in events if e.get("gauge") not in faulty], rain.for_gauges(sound)
+        )
+        yield trial
 
 
 def simulated(seeds: Iterable[int], intensity: float, *, tips: bool) -> Trial:
@@ -169,7 +185,7 @@ def main() -> None:
     if FIELD_DATA.is_dir():
         trials += [singapore(TUNING_MONTHS if tuning else REPORTED_MONTHS)]
         _print_table("Singapore's gauges, by lead", _by_lead(trials[0].gauges))
-        trials += [] if tuning else [city("gothenburg"), city("amsterdam")]
+        trials += [] if tuning else [*city("gothenburg"), *city("amsterdam")]
     else:
         print("There is no ../shared/field-data, so only simulated rain is scored.")
     seeds = TUNING_SEEDS if tuning else REPORTED_SEEDS

@@ -15,8 +15,8 @@ from monitor.rain.motion import Estimate
 from monitor.rain.nowcast import LEADS_MIN, Nowcaster, Outlook, Skill, Threat
 from monitor.site.model import Site
 
-# A level is warned of once it is probable. In smooth rain the next level up needs less, because
-# there the ensemble understates its chance.
+# A level is warned of once it is probable. Smooth rain gives few false warnings, so there the
+# next level up needs less, which gains time.
 PROBABLE = 0.5
 ENOUGH_IN_SMOOTH_RAIN = 0.25
 
