@@ -92,12 +92,14 @@ class StormDetector:
         self.storm, self.closed_ms = None, now_ms
 
     def _wet_spells(self, now_ms: int) -> list[Spell]:
-        self.spells = {
-            gauge: spell
-            for gauge, spell in self.spells.items()
-            if spell.last_ms > now_ms - self._gap_ms and not self._is_past(spell.last_ms)
-        }
-        return [spell for spell in self.spells.values() if spell.first_ms < now_ms + self._gap_ms]
+        since_ms, until_ms = now_ms - self._gap_ms, now_ms + self._gap_ms
+        return [
+            spell
+            for spell in self.spells.values()
+            if spell.last_ms > since_ms
+            and spell.first_ms < until_ms
+            and not self._is_past(spell.last_ms)
+        ]
 
     def _is_past(self, time_ms: int) -> bool:
         return self.closed_ms is not None and time_ms <= self.closed_ms
