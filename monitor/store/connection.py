@@ -95,7 +95,8 @@ class Store:
 
 class _Redis(Redis):
     async def execute_command(self, *arguments: Any, **options: Any) -> Any:
-        return await _cancellable(super().execute_command(*arguments, **options))
+        command = super().execute_command(*arguments, **options)  # type: ignore[no-untyped-call]
+        return await _cancellable(command)
 
 
 class _Cluster(RedisCluster):

@@ -103,7 +103,8 @@ class Crew:
                     work.result()
                     break
                 await lease.renew()
-                if lease.has_committed and self._complaints.pop(network, None):
+                if lease.has_committed and network in self._complaints:
+                    del self._complaints[network]
                     log.info("%s of %s is working again", self._role, network)
         finally:
             self._held.remove(network)
