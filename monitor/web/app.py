@@ -15,6 +15,7 @@ from fastapi.responses import JSONResponse
 from monitor.store.connection import STORE_ERRORS
 from monitor.web import access, alarms, cap, health, history, now, page, rain, site
 from monitor.web import socket as websocket
+from monitor.web.bulk import BulkProtocol
 from monitor.web.headers import SecurityHeaders, page_policy
 from monitor.web.served import Served, all_served
 
@@ -74,6 +75,7 @@ async def run_web(
         log_level="warning",
         access_log=False,
         lifespan="off",
+        ws=BulkProtocol,
         ws_max_size=4096,
         # Compression is done for each client apart, and would delay the hundredth one's alert.
         ws_per_message_deflate=False,

@@ -10,6 +10,7 @@ from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconn
 from monitor.store import events
 from monitor.store.connection import STORE_ERRORS
 from monitor.web.access import viewer
+from monitor.web.bulk import in_writes, send_together
 from monitor.web.served import Served, all_served
 
 router = APIRouter()
@@ -62,9 +63,9 @@ async def _can_resume(served: Served, after: int, last_id: int) -> bool:
 
 
 async def _send_texts(socket: WebSocket, texts: list[str]) -> None:
-    for text in texts:
+    for some in in_writes(texts):
         async with asyncio.timeout(STALLED_AFTER_S):
-            await socket.send_text(text)
+            await send_together(socket, some)
 
 
 async def _until_closed(socket: WebSocket) -> None:

@@ -93,3 +93,15 @@ async def test_a_client_that_stops_reading_delays_nobody_is_dropped_and_resumes(
     async with web.link(f"&after={seen[-1]}") as resumed:
         await resumed.recv()
         assert seen + await ids(resumed, 400 - len(seen)) == list(range(1, 401))
+
+
+async def test_a_burst_arrives_as_single_messages_of_any_length_and_alphabet(web):
+    # A frame's length is written in three ways, which change at 126 and 65,536 bytes.
+    paddings = ["", "Gràcia 雨" * 20, "x" * 70_000, *map(str, range(700))]
+    async with web.link() as first, web.link() as second:
+        await asyncio.gather(first.recv(), second.recv())
+        writes = Writes(web.lease.store)
+        writes.publish("town", [event("quality", 0, reason=padding) for padding in paddings])
+        await web.lease.commit(writes)
+        for link in (first, second):
+            assert [json.loads(await link.recv())["reason"] for _ in paddings] == paddings
