@@ -1,5 +1,7 @@
 import subprocess
 import time
+from contextlib import aclosing
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -7,7 +9,7 @@ import trustme
 from aiomqtt import MqttCodeError
 
 from ingest.errors import InputError
-from ingest.mqtt import Broker
+from ingest.mqtt import Broker, Inbox
 from monitor.cli.service import Addresses, serve
 from monitor.servers.embedded import embedded_broker
 from monitor.servers.process import free_port
@@ -62,6 +64,32 @@ def test_a_burst_of_rain_becomes_an_alert_through_tls_and_passwords(tmp_path, se
         )
         assert next_event(link, "alert")["depth_mm"] == 8
     assert "s3cret" not in running.log.read_text()
+
+
+async def test_a_backlog_that_tls_cuts_into_records_arrives_whole_and_only_until_acknowledged(
+    servers,
+):
+    broker = replace(Broker.from_url(servers.mqtt), password=MQTT_PASSWORD)
+    # A record holds 16 kB: some of these span several, and others share one.
+    backlog = [b"%d" % n + b"x" * (60_000 if n % 100 == 0 else n % 200) for n in range(1500)]
+
+    async def receive(count):
+        payloads = []
+        async with (
+            Inbox(broker, "backlog") as inbox,
+            aclosing(inbox.batches(["backlog"], idle_s=0.2)) as batches,
+        ):
+            async for batch in batches:
+                payloads += [message.payload for message in batch]
+                inbox.acknowledge(batch)
+                if inbox.subscribed and len(payloads) >= count and not batch:
+                    return payloads
+
+    assert await receive(0) == []
+    async with broker.client() as publisher:
+        await publisher.publish_all([("backlog", payload) for payload in backlog])
+    assert await receive(len(backlog)) == backlog
+    assert await receive(0) == []
 
 
 def test_a_wrong_password_in_an_address_gets_one_line_that_does_not_show_it(tmp_path, servers):
