@@ -12,7 +12,7 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.speed.figures import LackingError, print_table
+from benchmarks.speed.figures import HEADING, LackingError
 
 PARTS = ("throughput", "node_red", "latency", "scaling", "memory", "analyze", "start")
 
@@ -26,19 +26,24 @@ def main() -> None:
 
     print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, ", end="")
     print(f"Python {platform.python_version()}, load average {os.getloadavg()[0]:.1f}", flush=True)
-    began_s, figures, is_complete = time.monotonic(), {}, True
-    for name in names:
-        print(f"{time.monotonic() - began_s:4.0f} s  measuring {name}", file=sys.stderr)
-        with tempfile.TemporaryDirectory(prefix="gaugewatch-speed-") as folder:
-            try:
-                figures[name] = import_module(f"benchmarks.speed.{name}").measure(Path(folder))
-            except LackingError as error:
-                print(f"{name} was not measured: it needs {error}")
-                is_complete = False
-    print_table(figures)
-    print(f"\n{time.monotonic() - began_s:.0f} s in all")
-    is_missed = any(figure.is_missed for part in figures.values() for figure in part)
-    sys.exit(is_missed or not is_complete)
+    print(HEADING)
+    began_s = time.monotonic()
+    passed = [_measure(name) for name in names]
+    print(f"{time.monotonic() - began_s:.0f} s in all")
+    sys.exit(not all(passed))
+
+
+def _measure(name: str) -> bool:
+    """Print a part's figures. True if they all meet their targets."""
+    print(name, flush=True)
+    with tempfile.TemporaryDirectory(prefix="gaugewatch-speed-") as folder:
+        try:
+            figures = import_module(f"benchmarks.speed.{name}").measure(Path(folder))
+        except LackingError as error:
+            print(f"  not measured: it needs {error}")
+            return False
+    print(*figures, sep="\n", flush=True)
+    return not any(figure.is_missed for figure in figures)
 
 
 if __name__ == "__main__":

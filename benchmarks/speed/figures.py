@@ -1,7 +1,8 @@
-"""Measured figures, their targets, and the table of them."""
+"""A measured figure, as a line beside its target."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+HEADING = f"{'measured':>73}{'':12}target"
 
 
 class LackingError(Exception):
@@ -22,19 +23,11 @@ class Figure:
         return too_low or (self.at_most is not None and self.value > self.at_most)
 
     def __str__(self) -> str:
-        line = f"{self.label:62}{_number(self.value):>9} {self.unit:11}"
+        line = f"  {self.label:62}{_number(self.value):>9} {self.unit:11}"
         for sign, bound in (("≥", self.at_least), ("≤", self.at_most)):
             if bound is not None:
                 line += f"{sign} {bound:<6g}{'MISSED' if self.is_missed else 'met'}"
         return line.rstrip()
-
-
-def print_table(figures: Mapping[str, Sequence[Figure]]) -> None:
-    print(f"\n{'measured':>73}{'':12}target")
-    for part, of_part in figures.items():
-        print(part)
-        for figure in of_part:
-            print(f"  {figure}")
 
 
 def _number(value: float) -> str:

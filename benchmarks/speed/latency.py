@@ -99,9 +99,11 @@ def _run(
         publisher = stack.enter_context(Publisher(servers.broker.port))
         publisher.flood(before)
         rig.until(lambda: servers.has_judged(len(before)), monitor)
+        before_s = rig.children_cpu_s(monitor)
         sent_s, heard = uvloop.run(_play(monitor.port, publisher, during, start_s, stalled))
         rig.until(lambda: servers.has_judged(wet), monitor)
         assert servers.counts()["readings"] == len(before) + len(during)
+        step_s = rig.children_cpu_s(monitor) - before_s
         sizes_mb = rig.resident_mb(monitor), rig.kinematics_mb(monitor)
 
     kinds = Counter(json.loads(text)["type"] for _, text in heard[0])
@@ -113,6 +115,7 @@ def _run(
         Figure(f"{_CLIENTS} clients, {label}: p99", np.quantile(delays_ms, 0.99), "ms", at_most=50),
         Figure("  median", np.median(delays_ms), "ms"),
         Figure("  slowest", delays_ms.max(), "ms"),
+        Figure("  processor time of the step's kinematics", step_s, "s"),
         Figure("  memory of the larger process", max(sizes_mb), "MB", at_most=300),
     ]
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-import httpx
-
 from benchmarks.speed import rain, rig
 from benchmarks.speed.figures import Figure
 from ingest.clock import wall_ms
@@ -92,8 +90,7 @@ def _live_through(
 
     rig.until(is_through, monitor)
     # So that the web's own copy of the state counts too.
-    url = f"http://127.0.0.1:{monitor.port}/api/networks/{rig.NETWORK}/gauges"
-    httpx.get(url, trust_env=False, timeout=60).raise_for_status()
+    assert rig.get(monitor.port, f"/api/networks/{rig.NETWORK}/gauges")
 
 
 def _growth(name: str, mb_by_day: dict[int, float]) -> list[Figure]:

@@ -70,7 +70,7 @@ class Servers:
         port = free_port()
         urls = ["--mqtt", f"mqtt://127.0.0.1:{self.broker.port}", "--redis", self.redis_url]
         with Process(self.folder, "run", [*command, "run", site, *urls, "--port", port], port) as p:
-            until(lambda: is_healthy(port), p)
+            until(lambda: get(port, "/healthz"), p)
             # The kinematics process is still importing.
             until(lambda: is_idle(p), p)
             yield p
@@ -117,11 +117,13 @@ def until(condition: Callable[[], Any], process: Process, every_s: float = 0.02)
         time.sleep(every_s)
 
 
-def is_healthy(port: int) -> bool:
-    with suppress(OSError), closing(HTTPConnection("127.0.0.1", port, timeout=30)) as link:
-        link.request("GET", "/healthz")
-        return link.getresponse().status == 200
-    return False
+def get(port: int, path: str) -> str:
+    """The answer if it is a 200, and else nothing."""
+    with suppress(OSError), closing(HTTPConnection("127.0.0.1", port, timeout=60)) as link:
+        link.request("GET", path)
+        answer = link.getresponse()
+        return answer.read().decode() if answer.status == 200 else ""
+    return ""
 
 
 def is_idle(process: Process) -> bool:

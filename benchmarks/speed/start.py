@@ -1,11 +1,13 @@
 """How soon the commands are ready, and how long a standby takes to load a network's state."""
 
-import asyncio
 import statistics
 import subprocess
 import time
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+
+import uvloop
 
 from benchmarks.speed import rain, rig
 from benchmarks.speed.figures import Figure
@@ -16,7 +18,7 @@ from monitor.engine.engine import Engine
 from monitor.servers.process import free_port
 from monitor.site.load import load_site
 from monitor.site.model import Site
-from monitor.store import state
+from monitor.store import inputs, state
 from monitor.store.connection import Store, connect
 from monitor.store.lease import LEASE_MS, Lease, Writes
 from tests.support.cli import COMMAND
@@ -24,6 +26,7 @@ from tests.support.processes import Process
 
 _TIPS_EACH = 500
 _COMMIT_EVERY_MS = 100
+_ENTRIES_AT_ONCE = 5000
 _TAKEOVER_S = 10
 
 
@@ -31,7 +34,7 @@ def measure(folder: Path) -> list[Figure]:
     site_file = rig.write_site(folder)
     run = ["run", site_file, "--mqtt-port", 0]
     with rig.servers(folder) as servers:
-        load_s = asyncio.run(_load_s(load_site(site_file), servers.redis_url))
+        load_s = uvloop.run(_load_s(load_site(site_file), servers.redis_url))
         tip_b = servers.size_b(rig.KEYS.rain) / (rig.GAUGES * _TIPS_EACH)
     standby = f"a standby loads {rig.GAUGES:,} gauges with {_TIPS_EACH} tips each"
     return [
@@ -52,7 +55,7 @@ def _help_s() -> float:
 def _healthy_s(folder: Path, *arguments: object) -> float:
     port, began_s = free_port(), time.monotonic()
     with Process(folder, "start", [*COMMAND, *arguments, "--port", port]) as process:
-        rig.until(lambda: rig.is_healthy(port), process)
+        rig.until(lambda: rig.get(port, "/healthz"), process)
         took_s = time.monotonic() - began_s
         process.stop()
     return took_s
@@ -73,14 +76,15 @@ async def _load_s(site: Site, redis_url: str) -> float:
 
 async def _commit_as_they_fell(site: Site, store: Store, tips: list[Reading]) -> None:
     """A day's rain is stored a tip or two at a time, and that is what makes it slow to load."""
-    engine, progress = Engine(site), state.Progress()
-    engine.apply(Tick(tips[-1].time_ms))
-    lease, writes = await Lease.for_ever(store, "aggregator"), Writes(store)
+    pipeline = store.redis.pipeline(transaction=False)
     for _, together in groupby(tips, lambda tip: tip.time_ms // _COMMIT_EVERY_MS):
-        for tip in together:
-            engine.apply(tip)
-        state.save(writes, engine.state, engine.changes.take(), progress)
-        if len(writes.commands) >= 3000:
-            await lease.commit(writes)
-            writes = Writes(store)
-    await lease.commit(writes)
+        if len(pipeline) == _ENTRIES_AT_ONCE:
+            await pipeline.execute()
+        pipeline.xadd(store.keys.rain, {"items": inputs.pack(together)})
+    progress = state.Progress(rain_id=(await pipeline.execute())[-1].decode())
+
+    engine, writes = Engine(site), Writes(store)
+    for item in [Tick(tips[-1].time_ms), *tips]:
+        engine.apply(item)
+    state.save(writes, engine.state, replace(engine.changes, rain=[]), progress)
+    await (await Lease.for_ever(store, "aggregator")).commit(writes)

@@ -17,12 +17,15 @@ from ingest.clock import wall_ms
 from ingest.readings import Reading
 from ingest.times import HOUR_MS, MINUTE_MS
 from monitor.engine.events import Event
+from monitor.servers.process import free_port
+from tests.support.cli import COMMAND
 from tests.support.needs import ROOT
 from tests.support.processes import Process
 
 _MEAN_TIPS = 600
 _OVER_MS = 3 * HOUR_MS
 _LAST_TIPS = 400
+_FOR_EMBEDDED = 100_000
 
 
 @dataclass(frozen=True)
@@ -73,18 +76,32 @@ def through_gaugewatch() -> tuple[Run, float, list[Event]]:
         return run, filed_per_s, servers.events("alert")
 
 
-def _through_bare_loop(folder: Path) -> Run:
+def _through_bare_loop(folder: Path, kind: str) -> Run:
     many = load()
-    with rig.servers(folder) as servers:
-        command = [sys.executable, "-m", bare.__name__, servers.broker.port, servers.redis.port]
-        with Process(folder, "bare", command, env={"PYTHONPATH": str(ROOT)}) as loop:
+    with rig.servers(folder / kind) as servers:
+        ports = servers.broker.port, servers.redis.port
+        command = [sys.executable, "-m", bare.__name__, kind, *ports]
+        with Process(folder, kind, command, env={"PYTHONPATH": str(ROOT)}) as loop:
             rig.until(lambda: "subscribed" in loop.log.read_text(), loop)
             return flood(servers, loop, many, lambda: servers.client.xlen(bare.STREAM) >= len(many))
 
 
+def _on_embedded_servers_per_s(folder: Path) -> float:
+    many, port, mqtt_port = load()[:_FOR_EMBEDDED], free_port(), free_port()
+    run = ["run", rig.write_site(folder), "--port", port, "--mqtt-port", mqtt_port]
+    judged = f'gaugewatch_wet_total{{network="{rig.NETWORK}"}} {len(many)}.0'
+    with Process(folder, "embedded", [*COMMAND, *run], port) as monitor:
+        rig.until(lambda: rig.get(port, "/healthz") and rig.is_idle(monitor), monitor)
+        with Publisher(mqtt_port) as publisher:
+            began_s = time.monotonic()
+            publisher.flood(many)
+            rig.until(lambda: judged in rig.get(port, "/metrics"), monitor, every_s=0.1)
+            return len(many) / (time.monotonic() - began_s)
+
+
 def measure(folder: Path) -> list[Figure]:
     ours, filed_per_s, alerts = through_gaugewatch()
-    baseline = _through_bare_loop(folder)
+    baseline, faster = (_through_bare_loop(folder, kind) for kind in ("paho", "inbox"))
     label = f"gaugewatch: {len(load()):,} readings, {len(alerts):,} alerts"
     return [
         Figure(label, ours.per_s, "readings/s"),
@@ -94,5 +111,7 @@ def measure(folder: Path) -> list[Figure]:
         Figure("  processor time: Redis", ours.redis_us, "µs/reading"),
         Figure("  processor time: Mosquitto", ours.broker_us, "µs/reading"),
         Figure("bare subscribe, pipelined XADD, acknowledge", baseline.per_s, "readings/s"),
+        Figure("  with gaugewatch's inbox in place of paho", faster.per_s, "readings/s"),
         Figure("gaugewatch over the bare loop", ours.per_s / baseline.per_s, "×", at_least=0.5),
+        Figure("on the embedded servers", _on_embedded_servers_per_s(folder), "readings/s"),
     ]
