@@ -66,9 +66,7 @@ def test_a_burst_of_rain_becomes_an_alert_through_tls_and_passwords(tmp_path, se
     assert "s3cret" not in running.log.read_text()
 
 
-async def test_a_backlog_that_tls_cuts_into_records_arrives_whole_and_only_until_acknowledged(
-    servers,
-):
+async def test_a_backlog_that_tls_cuts_anywhere_arrives_whole_and_once(servers):
     broker = replace(Broker.from_url(servers.mqtt), password=MQTT_PASSWORD)
     # A record holds 16 kB: some of these span several, and others share one.
     backlog = [b"%d" % n + b"x" * (60_000 if n % 100 == 0 else n % 200) for n in range(1500)]
@@ -83,7 +81,8 @@ async def test_a_backlog_that_tls_cuts_into_records_arrives_whole_and_only_until
                 payloads += [message.payload for message in batch]
                 inbox.acknowledge(batch)
                 if inbox.subscribed and len(payloads) >= count and not batch:
-                    return payloads
+                    break
+        return payloads
 
     assert await receive(0) == []
     async with broker.client() as publisher:
