@@ -56,7 +56,7 @@ def measure(site: Site) -> str:
     for now_ms in rain.bin_ends_ms(STEP_MS).tolist():
         known = rain.between(now_ms - STEP_HISTORY_MS, now_ms)
         started_s = time.process_time()
-        _, memory = kinematics.run(StepJob("storm", 0, known, {}, {}, {}), memory)
+        _, memory = kinematics.run(StepJob("storm", known, {}, {}, {}), memory)
         run_s = time.process_time() - started_s
         depth_mm = known.between(now_ms - 15 * MINUTE_MS, now_ms).totals_mm()
         field_s = _timed_s(partial(field.interpolate, depth_mm))

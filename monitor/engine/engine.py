@@ -217,7 +217,7 @@ class Engine:
         if network.storm and self._is_storm_over(network.storm, now_ms, is_listening):
             self._close_storm(now_ms)
         if network.storm and is_step and is_listening:
-            self.changes.jobs.append(self._step_job(network.storm, now_ms))
+            self.changes.jobs.append(self._step_job(now_ms))
         if now_ms // HOUR_MS != previous_ms // HOUR_MS:
             self._forget()
 
@@ -247,7 +247,7 @@ class Engine:
         self._storms.close(now_ms)
         network.storm, network.storm_closed_ms = None, now_ms
 
-    def _step_job(self, storm: storms.Storm, now_ms: int) -> StepJob:
+    def _step_job(self, now_ms: int) -> StepJob:
         rain = self._knowledge.rainfall(now_ms - STEP_HISTORY_MS, now_ms, under_way=True)
         totals_um = [(series, series.total_um(now_ms)) for series in self.state.rain.values()]
         long_windows_mm = {}
@@ -258,9 +258,7 @@ class Engine:
                 long_windows_mm[minutes] = np.array(depths_um) / UM_PER_MM
         assert self.state.network.storm_id
         levels_years = self._alerts.levels_years(now_ms)
-        return StepJob(
-            self.state.network.storm_id, storm.start_ms, rain, long_windows_mm, *levels_years
-        )
+        return StepJob(self.state.network.storm_id, rain, long_windows_mm, *levels_years)
 
     def _forget(self) -> None:
         until_ms = self.state.retained_from_ms

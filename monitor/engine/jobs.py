@@ -21,7 +21,6 @@ class StepJob:
     """Five more minutes of a storm have passed: where is it going, and what will it bring?"""
 
     storm_id: str
-    storm_start_ms: int
     # The last `STEP_HISTORY_MS`, ending at the tick. Gauges that cannot be trusted are gaps.
     rain: Rainfall
     # For each window longer than that, by minutes: each gauge's depth so far that will still be

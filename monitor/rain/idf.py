@@ -74,8 +74,3 @@ class IdfTable:
 
 def _years(count: float) -> str:
     return "1 year" if count == 1 else f"{count:g} years"
-
-
-def partial_duration_years(annual_maximum_years: float) -> float:
-    """Langbein's conversion, 1 / ln(T / (T - 1))."""
-    return 1 / math.log(annual_maximum_years / (annual_maximum_years - 1))

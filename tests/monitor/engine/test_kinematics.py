@@ -49,7 +49,7 @@ def steady_step(site, minute, mm_per_step, reached=None, silent=()):
     ]
     rain = collect(site.network, readings).between(now_ms - 2 * HOUR_MS, now_ms)
     day_mm = {1440: np.full(len(site.network.ids), 62.0)}
-    return StepJob("storm", START_MS, rain, day_mm, reached or {}, {})
+    return StepJob("storm", rain, day_mm, reached or {}, {})
 
 
 def warned(events, gauge="ELIZ"):

@@ -1,9 +1,8 @@
-import math
 
 import numpy as np
 import pytest
 
-from monitor.rain.idf import IdfTable, partial_duration_years
+from monitor.rain.idf import IdfTable
 
 TABLE = IdfTable((10, 40, 1440, 2880), (1, 100), np.array([[10, 30], [20, 60], [50, 55], [70, 90]]))
 
@@ -34,9 +33,3 @@ def test_nothing_is_claimed_beyond_the_table(depth_mm, words):
 def test_depths_are_not_extrapolated(duration_min, years):
     with pytest.raises(ValueError, match="do not cover"):
         TABLE.depth_at_mm(duration_min, years)
-
-
-@pytest.mark.parametrize("years", [0.5, 1, 10])
-def test_langbeins_conversion_agrees_with_poisson_exceedances(years):
-    chance_in_a_year = 1 - math.exp(-1 / years)
-    assert partial_duration_years(1 / chance_in_a_year) == pytest.approx(years)
