@@ -50,12 +50,15 @@ class _Aggregator:
             batches = await inputs.read(store, position, most=_BATCHES_PER_READ, wait_s=wait_s)
             for position, batch in batches:
                 self._apply(position, batch)
-                if len(batches) > 1:
+                if changes.jobs:
+                    # A job holds hours of rain, and a backlog may bring dozens.
+                    await self._commit(live=live)
+                elif len(batches) > 1:
                     await asyncio.sleep(0)
             if live and not batches and not self._uncommitted:
                 self._judge(Tick(wall_ms(), feed_up=False))
                 self._uncommitted = True
-            is_due = changes.events or changes.jobs or time.monotonic() >= self._commit_due_s
+            is_due = changes.events or time.monotonic() >= self._commit_due_s
             if self._uncommitted and is_due:
                 await self._commit(live=live)
 
