@@ -10,13 +10,14 @@ import json
 import socket
 import time
 from collections import Counter
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import uvloop
 from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import ConnectionClosed
 from websockets.frames import Opcode
 from websockets.protocol import Protocol, Side
 
@@ -151,8 +152,7 @@ async def _play(
             stack.callback(link.transport.abort)
             await link.recv()
             link.transport.set_protocol(client)
-        if stalled:
-            stack.callback((await _stall(url, port)).transport.abort)
+        stalled_link = await _stall(url, port) if stalled else None
         assert time.monotonic() < start_s, "the machine is too busy to be ready in time"
         sent_s: list[float] = []
         while len(sent_s) < len(during):
@@ -162,6 +162,8 @@ async def _play(
             publisher.send(due)
             sent_s += [now_s] * len(due)
         await asyncio.sleep(_DRAINED_IN_S)
+    if stalled_link:
+        await _expect_dropped(stalled_link)
     return sent_s, [client.heard() for client in clients]
 
 
@@ -174,6 +176,15 @@ async def _stall(url: str, port: int) -> ClientConnection:
     link = await connect(f"{url}&after=0", sock=narrow, ping_interval=None)
     link.transport.pause_reading()
     return link
+
+
+async def _expect_dropped(link: ClientConnection) -> None:
+    """Had the buffers taken everything, the monitor would not have met a stall at all."""
+    link.transport.resume_reading()
+    with suppress(ConnectionClosed):
+        async with asyncio.timeout(_DRAINED_IN_S):
+            async for _ in link:
+                pass
 
 
 def _delays_ms(script: _Script, sent_s: list[float], heard: Heard) -> list[float]:

@@ -5,9 +5,10 @@ ingest would write them, and every other role runs as it does live.
 """
 
 import json
-from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.speed import rain, rig
 from benchmarks.speed.figures import Figure
@@ -21,19 +22,15 @@ from monitor.store import inputs
 from tests.support.cli import COMMAND
 from tests.support.processes import Process
 
-_DAYS, _SETTLED_BY_DAY = 30, 10
-_CYCLE_DAYS = 2
+_DAYS, _CYCLE_DAYS = 30, 2
 _RAIN_MS = HOUR_MS // 2
 # A longer leap would be taken for an outage.
 _TICK_MS = 25 * SECOND_MS
 _ROLES = ("aggregator", "kinematics", "archiver", "web")
 _MOST_GROWTH_MB = 10
 
-
-@dataclass(frozen=True)
-class _Sizes:
-    monitor_mb: float
-    kinematics_mb: float
+# Resident memory: of the main process, and of the kinematics process.
+Sample = tuple[float, float]
 
 
 def measure(folder: Path) -> list[Figure]:
@@ -42,25 +39,20 @@ def measure(folder: Path) -> list[Figure]:
     wet = sum(type(item) is Reading and bool(item.depth_um) for item in cycle)
     readings = sum(type(item) is Reading for item in cycle) * _DAYS // _CYCLE_DAYS
     roles = [word for role in _ROLES for word in ("--role", role)]
-    start_ms, by_day = ceil_to(wall_ms() + HOUR_MS, HOUR_MS), {}
+    start_ms = ceil_to(wall_ms() + HOUR_MS, HOUR_MS)
     with rig.servers(folder) as servers:
         command = [*COMMAND, "run", site_file, *roles, "--redis", servers.redis_url, "--port", port]
         with Process(folder, "run", command, port) as monitor:
-            for day in range(0, _DAYS, _CYCLE_DAYS):
+            cycles = [
                 _live_through(servers, monitor, cycle, start_ms + day * DAY_MS)
-                by_day[day + _CYCLE_DAYS] = _Sizes(
-                    rig.resident_mb(monitor), rig.kinematics_mb(monitor)
-                )
-            assert servers.has_judged(wet * len(by_day))
+                for day in range(0, _DAYS, _CYCLE_DAYS)
+            ]
+            assert servers.has_judged(wet * len(cycles))
             rig.until(servers.has_filed_all, monitor)
         ended = [event for event in servers.events("storm") if event["state"] == "ended"]
-        assert len(ended) == len(by_day) and not servers.counts()["failed_jobs"]
+        assert len(ended) == len(cycles) and not servers.counts()["failed_jobs"]
         costs = _storage(servers, folder, readings)
-    return [
-        *_growth("the main process", {d: sizes.monitor_mb for d, sizes in by_day.items()}),
-        *_growth("the kinematics process", {d: sizes.kinematics_mb for d, sizes in by_day.items()}),
-        *costs,
-    ]
+    return [*_growth(cycles), *costs]
 
 
 def _two_days(site_file: Path) -> list[Reading | Tick]:
@@ -77,30 +69,37 @@ def _two_days(site_file: Path) -> list[Reading | Tick]:
 
 def _live_through(
     servers: rig.Servers, monitor: Process, cycle: list[Reading | Tick], start_ms: int
-) -> None:
+) -> list[Sample]:
     client, pipeline = servers.client, servers.client.pipeline(transaction=False)
     for _, batch in groupby(cycle, lambda item: item.time_ms // STEP_MS):
         moved = [item._replace(time_ms=start_ms + item.time_ms) for item in batch]
         pipeline.xadd(rig.KEYS.inputs, {"items": inputs.pack(moved)})
     last = pipeline.execute()[-1].decode()
 
+    samples = []
+
     def is_through() -> bool:
+        samples.append((rig.resident_mb(monitor), rig.kinematics_mb(monitor)))
         progress = json.loads(client.hget(rig.KEYS.state, "progress") or "{}")
         return progress.get("position") == last and not client.xlen(rig.KEYS.jobs)
 
-    rig.until(is_through, monitor)
+    rig.until(is_through, monitor, every_s=0.05)
     # So that the web's own copy of the state counts too.
     assert rig.get(monitor.port, f"/api/networks/{rig.NETWORK}/gauges")
+    return samples
 
 
-def _growth(name: str, mb_by_day: dict[int, float]) -> list[Figure]:
-    early_mb = max(mb for day, mb in mb_by_day.items() if day <= _SETTLED_BY_DAY)
-    most_mb = max(mb_by_day.values())
-    label = f"  growth from day {_SETTLED_BY_DAY} to day {_DAYS}"
-    return [
-        Figure(f"{name}, at most", most_mb, "MB", at_most=300),
-        Figure(label, most_mb - early_mb, "MB", at_most=_MOST_GROWTH_MB),
-    ]
+def _growth(cycles: list[list[Sample]]) -> list[Figure]:
+    """Buffers come and go, so growth is between medians. The first third lets the windows fill."""
+    third = len(cycles) // 3
+    most_mb = np.concatenate(cycles).max(axis=0)
+    middle_mb = np.median(np.concatenate(cycles[third:-third]), axis=0)
+    growth_mb = np.median(np.concatenate(cycles[-third:]), axis=0) - middle_mb
+    label, figures = "  growth from the second ten days to the third", []
+    for name, most, growth in zip(("main", "kinematics"), most_mb, growth_mb, strict=True):
+        figures.append(Figure(f"the {name} process, at most", most, "MB", at_most=300))
+        figures.append(Figure(label, growth, "MB", at_most=_MOST_GROWTH_MB))
+    return figures
 
 
 def _storage(servers: rig.Servers, folder: Path, readings: int) -> list[Figure]:

@@ -9,8 +9,10 @@ import os
 import shutil
 import subprocess
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from paho.mqtt.client import CallbackAPIVersion, Client
@@ -28,29 +30,34 @@ _ALERT_TOPIC = "alerts"
 _COMPARED = ("gauge", "time", "state", "return_period_years", "duration_min", "depth_mm")
 
 
-def measure(folder: Path) -> list[Figure]:
-    program = _installed()
-    ours, _, our_alerts = throughput.through_gaugewatch()
+def measure(_: Path) -> list[Figure]:
+    theirs = throughput.median_of(partial(_through_flow, _installed()))
+    ours = throughput.through_gaugewatch()
+    expected, found = _tally(ours.alerts), _tally(theirs.alerts)
+    differing = ((expected - found) + (found - expected)).total()
+    return [
+        Figure(f"Node-RED {VERSION}, in memory only", theirs.per_s, "readings/s"),
+        Figure("  processor time", theirs.consumer_us, "µs/reading"),
+        Figure(f"  of {len(ours.alerts):,} alerts, those that differ", differing, "", at_most=0),
+        Figure("gaugewatch over Node-RED", ours.per_s / theirs.per_s, "×", at_least=1),
+    ]
+
+
+def _through_flow(program: Path, folder: Path) -> throughput.Run:
     with rig.servers(folder) as servers, _listening(servers.broker.port) as alerts:
         site = load_site(rig.write_site(folder))
         command = ["node", program, "--settings", _configure(folder, site, servers.broker.port)]
         with Process(folder, "node-red", [*command, "--no-telemetry"]) as flow:
             rig.until(lambda: "Connected to broker" in flow.log.read_text(), flow)
             rig.until(lambda: rig.is_idle(flow), flow)
-            theirs = throughput.flood(
+            # The last reading of the load raises the only alert of its gauge.
+            run = throughput.flood(
                 servers, flow, throughput.load(), lambda: alerts and alerts[-1]["gauge"] == "G0"
             )
-    expected, found = _tally(our_alerts), _tally(alerts)
-    differing = ((expected - found) + (found - expected)).total()
-    return [
-        Figure(f"Node-RED {VERSION}, in memory only", theirs.per_s, "readings/s"),
-        Figure("  processor time", theirs.consumer_us, "µs/reading"),
-        Figure(f"  of {len(our_alerts):,} alerts, those that differ", differing, "", at_most=0),
-        Figure("gaugewatch over Node-RED", ours.per_s / theirs.per_s, "×", at_least=1),
-    ]
+    return replace(run, alerts=alerts)
 
 
-def _tally(alerts: list[Event]) -> Counter[tuple[object, ...]]:
+def _tally(alerts: Sequence[Event]) -> Counter[tuple[object, ...]]:
     return Counter(tuple(alert[name] for name in _COMPARED) for alert in alerts)
 
 

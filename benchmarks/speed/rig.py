@@ -145,4 +145,4 @@ def resident_mb(process: Process) -> float:
 
 
 def kinematics_mb(monitor: Process) -> float:
-    return max(child.memory_info().rss for child in monitor.children()) / 1e6
+    return max((child.memory_info().rss for child in monitor.children()), default=0) / 1e6

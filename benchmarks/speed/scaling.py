@@ -14,7 +14,7 @@ from ingest.clock import wall_ms
 from ingest.times import HOUR_MS, MINUTE_MS, SECOND_MS
 from monitor.engine.jobs import STEP_MS
 
-_READINGS = 200_000
+_READINGS = 300_000
 _OVER_MS = 23 * HOUR_MS
 _GAUGES = (100, 1000, 10_000)
 _WINDOWS_MIN = (5, 60, 1440)
@@ -29,7 +29,7 @@ def measure(folder: Path) -> list[Figure]:
     for minutes in _WINDOWS_MIN:
         # Every gauge fires at its first tip, and from then on its window has to be watched.
         curves = folder / f"idf{minutes}.csv"
-        curves.write_text(f"duration_min,1,2\n{minutes},0.1,300\n")
+        curves.write_text(f"duration_min,1,2\n{minutes},0.1,1000\n")
         cost_us = _cost_us(folder / f"w{minutes}", _GAUGES[0], str(curves))
         by_window[f"one window of {minutes:,} min"] = cost_us
     return [*_compared(by_gauges), *_compared(by_window), *_at_an_everyday_pace(folder / "pace")]

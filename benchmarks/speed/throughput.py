@@ -3,8 +3,8 @@
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from tests.support.cli import COMMAND
 from tests.support.needs import ROOT
 from tests.support.processes import Process
 
+_RUNS = 3
 _MEAN_TIPS = 600
 _OVER_MS = 3 * HOUR_MS
 _LAST_TIPS = 400
@@ -36,6 +37,7 @@ class Run:
     consumer_us: float
     redis_us: float
     broker_us: float
+    alerts: Sequence[Event] = ()
 
 
 @cache
@@ -63,17 +65,25 @@ def flood(
     return Run(len(many) / took_s, len(many) / offered_s, *spent_us)
 
 
+def median_of(run_once: Callable[[Path], Run]) -> Run:
+    """The middle one of several runs, each in a folder of its own."""
+    runs = []
+    for _ in range(_RUNS):
+        with tempfile.TemporaryDirectory(prefix="gaugewatch-speed-") as folder:
+            runs.append(run_once(Path(folder)))
+    return sorted(runs, key=lambda run: run.per_s)[_RUNS // 2]
+
+
 @cache
-def through_gaugewatch() -> tuple[Run, float, list[Event]]:
-    """The run, its rate until the daily files have every reading too, and its alerts."""
+def through_gaugewatch() -> Run:
+    return median_of(_through_gaugewatch)
+
+
+def _through_gaugewatch(folder: Path) -> Run:
     many = load()
-    with tempfile.TemporaryDirectory() as name, rig.servers(Path(name)) as servers:
-        with servers.monitor(rig.write_site(Path(name))) as monitor:
-            began_s = time.monotonic()
-            run = flood(servers, monitor, many, lambda: servers.has_judged(len(many)))
-            rig.until(servers.has_filed_all, monitor)
-            filed_per_s = len(many) / (time.monotonic() - began_s)
-        return run, filed_per_s, servers.events("alert")
+    with rig.servers(folder) as servers, servers.monitor(rig.write_site(folder)) as monitor:
+        run = flood(servers, monitor, many, lambda: servers.has_judged(len(many)))
+        return replace(run, alerts=servers.events("alert"))
 
 
 def _through_bare_loop(folder: Path, kind: str) -> Run:
@@ -100,12 +110,11 @@ def _on_embedded_servers_per_s(folder: Path) -> float:
 
 
 def measure(folder: Path) -> list[Figure]:
-    ours, filed_per_s, alerts = through_gaugewatch()
+    ours = through_gaugewatch()
     baseline, faster = (_through_bare_loop(folder, kind) for kind in ("paho", "inbox"))
-    label = f"gaugewatch: {len(load()):,} readings, {len(alerts):,} alerts"
+    label = f"gaugewatch: {len(load()):,} readings, {len(ours.alerts):,} alerts"
     return [
         Figure(label, ours.per_s, "readings/s"),
-        Figure("  until the daily files have them too", filed_per_s, "readings/s"),
         Figure("  the broker took them from the publisher at", ours.offered_per_s, "readings/s"),
         Figure("  processor time: the monitor", ours.consumer_us, "µs/reading"),
         Figure("  processor time: Redis", ours.redis_us, "µs/reading"),
