@@ -15,7 +15,7 @@ from benchmarks.speed.figures import Figure
 from benchmarks.speed.publisher import Publisher, packets
 from ingest.clock import wall_ms
 from ingest.readings import Reading
-from ingest.times import HOUR_MS, MINUTE_MS
+from ingest.times import MINUTE_MS
 from monitor.engine.events import Event
 from monitor.servers.process import free_port
 from tests.support.cli import COMMAND
@@ -23,8 +23,8 @@ from tests.support.needs import ROOT
 from tests.support.processes import Process
 
 _RUNS = 3
-_MEAN_TIPS = 600
-_OVER_MS = 3 * HOUR_MS
+_MEAN_TIPS = 400
+_OVER_MS = 90 * MINUTE_MS
 _LAST_TIPS = 400
 _FOR_EMBEDDED = 100_000
 
@@ -42,7 +42,7 @@ class Run:
 
 @cache
 def load() -> list[bytes]:
-    """Some 60 mm in three hours, at which most gauges alert. The last reading is a cloudburst."""
+    """Some 40 mm in 90 minutes, at which many gauges alert. The last reading is a cloudburst."""
     tips = np.random.default_rng(1).gamma(8, _MEAN_TIPS / 8, rig.GAUGES).astype(int).tolist()
     tips[0], end_ms = 0, wall_ms() - MINUTE_MS
     readings = rain.steady(tips, end_ms - _OVER_MS, end_ms)
