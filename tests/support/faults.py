@@ -155,6 +155,8 @@ def run_faults(kind, folder, *, seed, kills, longest_stall_s, on_fault=lambda na
         listener = stack.enter_context(load.Listener(rig.port, NETWORK))
         rig.publisher = load.Publisher(rig.mqtt_port, [NETWORK], GAUGES, READINGS_PER_S)
         stack.enter_context(rig.publisher)
+        # However soon the faults are over, they then fall while alerts are being raised.
+        wait_for(lambda: load.alerts_due(list(rig.publisher.sent[NETWORK])), _PATIENCE_S)
         plan = iter(_plan(dice, list(rig.faults), kills))
         while burst := list(islice(plan, dice.randint(1, 3))):
             _until_readings_flow(rig)
