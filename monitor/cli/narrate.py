@@ -36,7 +36,7 @@ class Narrator:
             case "warning" if not self._brief:
                 return (
                     f"{self._place(event)}: a {event['return_period_years']:g}-year rain is "
-                    f"expected in {event['lead_min']} min ({event['probability']:.0%} likely)"
+                    f"possible in {event['lead_min']} min ({event['probability']:.0%} likely)"
                 )
         return None
 
