@@ -1,21 +1,18 @@
 """The command `analyze`."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import ArchiveFiles, SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
     from ingest.archives import ArchiveOptions
 
 app = typer.Typer()
-
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
-ArchiveFiles = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Archives.")]
 
 
 @app.command()

@@ -8,14 +8,13 @@ import typer
 
 from ingest.errors import InputError
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
     from ingest.archives import ArchiveOptions
 
 app = typer.Typer()
-
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 
 
 @app.command()

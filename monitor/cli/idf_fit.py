@@ -9,6 +9,7 @@ import typer
 
 from ingest.errors import InputError
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 Number = TypeVar("Number", int, float)
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 Records = Annotated[
     list[Path], typer.Argument(metavar="FILE", help="Archives, or tables of annual maxima.")
 ]

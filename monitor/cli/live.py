@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ingest.errors import InputError
-from monitor.cli.analyze import ArchiveFiles, SiteFile
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import ArchiveFiles, SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:

@@ -1,11 +1,11 @@
 """The commands: notify."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ingest.errors import InputError
+from monitor.cli.arguments import SiteFile
 
 app = typer.Typer()
 commands = typer.Typer(help="Try the site's notification routes.", no_args_is_help=True)
@@ -14,7 +14,7 @@ app.add_typer(commands, name="notify")
 
 @commands.command("test")
 def send_test(
-    site_file: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    site_file: SiteFile,
     route: Annotated[str | None, typer.Option(metavar="NAME", help="Only this route.")] = None,
     mqtt: Annotated[
         str | None,

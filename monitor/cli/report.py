@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 Files = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="Archives, or the monitor's daily files.")
 ]

@@ -5,7 +5,6 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,6 +12,7 @@ import typer
 from ingest.errors import InputError
 from ingest.readings import UM_PER_MM, Reading
 from ingest.times import MINUTE_MS, SECOND_MS, from_iso, iso_utc, to_ms
+from monitor.cli.arguments import SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Kind(StrEnum):
 
 @app.command()
 def simulate(
-    site: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    site: SiteFile,
     storm: Annotated[
         Kind, typer.Option(help="Cells that grow and decay, or one unchanging cone.")
     ] = Kind.CELLS,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli.archive_options import with_archive_options
+from monitor.cli.arguments import SiteFile
 from monitor.cli.progress import progress
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ app = typer.Typer()
 @app.command()
 @with_archive_options
 def study(
-    site: Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")],
+    site: SiteFile,
     files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Archives.")],
     options: "ArchiveOptions",
     as_json: Annotated[bool, typer.Option("--json", help="Print it all as JSON.")] = False,
