@@ -182,7 +182,7 @@ class Storm:
         if self.maximum is None:
             return None
         durations_min = list(self.maximum.depth_mm)
-        row = self.rain.peaks_mm(durations_min)[self.rain.gauge_ids.index(gauge)]
+        [row] = self.rain.for_gauges((gauge,)).peaks_mm(durations_min)
         peaks_mm = dict(zip(durations_min, row.tolist(), strict=True))
         return rating.share_of_maximum(peaks_mm, self.maximum.depth_mm)
 
